@@ -13,8 +13,8 @@ from numba import njit
 
 from np_material import NetworkPlasticity
 from np_material.arrays import Floats
-from np_material.fem.elastic import Elastic, ElasticPool
-from np_material.fem.pools import IN_PLANE
+from np_material.fem.material.elastic import Elastic, ElasticPool
+from np_material.model.protocol import IN_PLANE
 from np_material.model.threads import spread, thread_count
 
 _R = math.sqrt(0.5)
@@ -72,7 +72,7 @@ class J2:
     @classmethod
     def matching(cls, model: NetworkPlasticity, strain: float = 0.04) -> Self:
         """With a model's elastic slope, and the line through its tensile curve's later 3/4."""
-        pool = model.points(1, plane_stress=True)._pool
+        pool = model.points(1, plane_stress=True).pool
         target, stress, tangent = np.zeros((1, 6)), np.zeros((1, 6)), np.zeros((1, 6, 6))
         pool.add_elastic_tangent(tangent, 1.0)
         compliance = np.linalg.inv(tangent[0][np.ix_(IN_PLANE, IN_PLANE)])

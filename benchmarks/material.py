@@ -74,9 +74,9 @@ def edge_solutions(model: NetworkPlasticity, count: int = 200) -> float:
     points, moving = model.points(count), []
     for F in _path(model.network, count):
         points.update(F)
-        moving.append(points._pool.records["moves"].mean())
+        moving.append(points.pool.records["moves"].mean())
         points.commit()
-    return float(np.mean(moving)) * points._pool.evaluations / (count * len(STRAINS))
+    return float(np.mean(moving)) * points.pool.evaluations / (count * len(STRAINS))
 
 
 def bytes_per_point(network: Network) -> float:

@@ -42,7 +42,7 @@ def trial(seed: int) -> tuple[int, int]:
         else:
             if rng.random() < 0.5:
                 points.commit()
-        fallbacks += points._pool.records["retry"].sum()
+        fallbacks += points.pool.records["retry"].sum()
     return fallbacks, failures
 
 

@@ -38,14 +38,14 @@ GROUPS = {
     "The law": "NetworkPlasticity model.points:Points PowerHardening BowingHardening "
     "CustomHardening Arrhenius ConvergenceError",
     "One material point": "drive Load point.history:History yield_stress yield_surface "
-    "point.surface:YieldSurface fit Curve point.fitting:Fit",
-    "Results": "load_results case.results:Results case.results:Probe",
+    "point.surfaces.yield_surface:YieldSurface fit Curve point.fitting.least_squares:Fit",
+    "Results": "load_results case.results.load:Results case.results.load:Probe",
     "Other hosts": " ".join(f"adapters.{name}" for name in adapters.__all__),
 }
 FEM_GROUPS = {
     "Meshes": "fem.Mesh fem.box_mesh fem.read_mesh",
     "Materials": "fem.Material fem.Elastic fem.Realizations fem.Mapped fem.surface_energy",
-    "The solver": "fem.Solver fem.Step fem.Table fem.increment:Increment fem.StopSignal",
+    "The solver": "fem.Solver fem.Step fem.Table fem.solve.increment:Increment fem.StopSignal",
     "Results": "fem.Recorder fem.read_fields",
     "Your own weak form": "fem.QuadratureMaterial",
 }

@@ -7,11 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from np_material.case.results import load_results as load_results
+    from np_material.case.results.load import load_results as load_results
     from np_material.crystal.phases import Phase as Phase
     from np_material.errors import ConvergenceError as ConvergenceError
-    from np_material.microstructure.generate import twin_laminate as twin_laminate
-    from np_material.microstructure.generate import voronoi as voronoi
+    from np_material.microstructure.generators.polycrystals import twin_laminate as twin_laminate
+    from np_material.microstructure.generators.polycrystals import voronoi as voronoi
     from np_material.microstructure.graph import Microstructure as Microstructure
     from np_material.microstructure.labels import from_labels as from_labels
     from np_material.microstructure.read import read_microstructure as read_microstructure
@@ -24,20 +24,20 @@ if TYPE_CHECKING:
     from np_material.model.rules.boundaries import Boundary as Boundary
     from np_material.model.rules.modes import ShearMode as ShearMode
     from np_material.model.rules.rule import BoundaryRule as BoundaryRule
-    from np_material.point.arrhenius import Arrhenius as Arrhenius
-    from np_material.point.curves import Curve as Curve
-    from np_material.point.domain import yield_stress as yield_stress
-    from np_material.point.driver import drive as drive
-    from np_material.point.fitting import fit as fit
-    from np_material.point.loads import Load as Load
-    from np_material.point.surface import yield_surface as yield_surface
+    from np_material.point.driver.arrhenius import Arrhenius as Arrhenius
+    from np_material.point.driver.loads import Load as Load
+    from np_material.point.driver.recording import drive as drive
+    from np_material.point.fitting.curves import Curve as Curve
+    from np_material.point.fitting.least_squares import fit as fit
+    from np_material.point.surfaces.elastic_domain import yield_stress as yield_stress
+    from np_material.point.surfaces.yield_surface import yield_surface as yield_surface
 
 _HOMES = {
-    "load_results": "case.results",
+    "load_results": "case.results.load",
     "Phase": "crystal.phases",
     "ConvergenceError": "errors",
-    "twin_laminate": "microstructure.generate",
-    "voronoi": "microstructure.generate",
+    "twin_laminate": "microstructure.generators.polycrystals",
+    "voronoi": "microstructure.generators.polycrystals",
     "Microstructure": "microstructure.graph",
     "from_labels": "microstructure.labels",
     "read_microstructure": "microstructure.read",
@@ -50,13 +50,13 @@ _HOMES = {
     "Boundary": "model.rules.boundaries",
     "ShearMode": "model.rules.modes",
     "BoundaryRule": "model.rules.rule",
-    "Arrhenius": "point.arrhenius",
-    "Curve": "point.curves",
-    "yield_stress": "point.domain",
-    "drive": "point.driver",
-    "fit": "point.fitting",
-    "Load": "point.loads",
-    "yield_surface": "point.surface",
+    "Arrhenius": "point.driver.arrhenius",
+    "Curve": "point.fitting.curves",
+    "yield_stress": "point.surfaces.elastic_domain",
+    "drive": "point.driver.recording",
+    "fit": "point.fitting.least_squares",
+    "Load": "point.driver.loads",
+    "yield_surface": "point.surfaces.yield_surface",
 }
 
 __all__ = list(_HOMES)

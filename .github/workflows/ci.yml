@@ -39,7 +39,7 @@ jobs:
           python-version: |
             3.11
             3.12
-      - run: tests/ship/installs python3.11 python3.12
+      - run: tests/packaging/installs python3.11 python3.12
 
   image:
     if: github.event_name == 'workflow_dispatch'

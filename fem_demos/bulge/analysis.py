@@ -7,7 +7,7 @@ from scipy.integrate import solve_bvp
 
 from np_material import load_results
 from np_material.arrays import Floats
-from np_material.case.demo_film import elastic_film
+from np_material.case.build.first_material import elastic_film
 from np_material.plot.style import FAINT, figure, save
 
 

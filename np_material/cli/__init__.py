@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import Any, NoReturn
 
-from np_material.case.ranks import on_stop_signals
+from np_material.case.mpirun import on_stop_signals
 from np_material.cli.console import complain, is_first_rank, reporting
 from np_material.errors import ConvergenceError, suggestion
 

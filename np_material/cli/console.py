@@ -11,7 +11,7 @@ from datetime import timedelta
 from pathlib import Path
 from typing import Any, TextIO
 
-from np_material.case.ranks import is_first_rank as is_first_rank
+from np_material.case.mpirun import is_first_rank as is_first_rank
 
 
 def say(text: str) -> None:

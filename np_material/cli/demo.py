@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from np_material.case.demos import demo_titles, run_demo
+    from np_material.case.commands.demo import demo_titles, run_demo
 
     if args.name is None:
         titles = demo_titles()

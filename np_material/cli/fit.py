@@ -16,7 +16,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from np_material.case.fit_run import run_fit
+    from np_material.case.commands.fit import run_fit
 
     with progress() as show:
         run_fit(args.case, args.data, args.output, show, overwrite=args.overwrite)

@@ -38,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from np_material.case.graph_run import run_graph
+    from np_material.case.commands.graph import run_graph
 
     options = {name: value for name in _READING if (value := getattr(args, name)) is not None}
     if len(options.get("symmetry", ())) == 1:

@@ -12,7 +12,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from np_material.case.yield_run import run_yield_surface
+    from np_material.case.commands.yield_surface import run_yield_surface
 
     with progress() as show:
         run_yield_surface(args.case, args.output, show, overwrite=args.overwrite)

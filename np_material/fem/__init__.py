@@ -6,25 +6,27 @@ The names load on first use, so that describing a case or reading results needs 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from np_material.fem.transport import choose_transport
+from np_material.fem.parallel.transport import choose_transport
 
 if TYPE_CHECKING:
-    from np_material.fem.elastic import Elastic as Elastic
-    from np_material.fem.field_files import read_fields as read_fields
-    from np_material.fem.materials import Material as Material
-    from np_material.fem.mesh import Mesh as Mesh
+    from np_material.fem.loading.steps import Step as Step
+    from np_material.fem.loading.steps import Table as Table
+    from np_material.fem.material.elastic import Elastic as Elastic
+    from np_material.fem.material.materials import Material as Material
+    from np_material.fem.material.quadrature_material import (
+        QuadratureMaterial as QuadratureMaterial,
+    )
+    from np_material.fem.material.spatial_variation import Mapped as Mapped
+    from np_material.fem.material.spatial_variation import Realizations as Realizations
+    from np_material.fem.material.surface_energy import surface_energy as surface_energy
     from np_material.fem.meshes.build import box_mesh as box_mesh
     from np_material.fem.meshes.build import read_mesh as read_mesh
-    from np_material.fem.parallel import StopSignal as StopSignal
-    from np_material.fem.quadrature import QuadratureMaterial as QuadratureMaterial
-    from np_material.fem.recorder import Recorder as Recorder
-    from np_material.fem.solver import Solver as Solver
-    from np_material.fem.steps import Step as Step
-    from np_material.fem.steps import Table as Table
-    from np_material.fem.surface import surface_energy as surface_energy
-    from np_material.fem.variation import Mapped as Mapped
-    from np_material.fem.variation import Realizations as Realizations
-    from np_material.point.arrhenius import Arrhenius as Arrhenius
+    from np_material.fem.meshes.named_mesh import Mesh as Mesh
+    from np_material.fem.output.field_files import read_fields as read_fields
+    from np_material.fem.output.recorder import Recorder as Recorder
+    from np_material.fem.parallel.agreement import StopSignal as StopSignal
+    from np_material.fem.solve.solver import Solver as Solver
+    from np_material.point.driver.arrhenius import Arrhenius as Arrhenius
 
 # What a `Recorder` may leave in its folder, as glob patterns.
 RESULT_FILES = (
@@ -39,22 +41,22 @@ RESULT_FILES = (
 )
 
 _HOMES = {
-    "Arrhenius": "point.arrhenius",
-    "Elastic": "fem.elastic",
-    "Mapped": "fem.variation",
-    "Material": "fem.materials",
-    "Mesh": "fem.mesh",
-    "QuadratureMaterial": "fem.quadrature",
-    "Realizations": "fem.variation",
-    "Recorder": "fem.recorder",
-    "Solver": "fem.solver",
-    "Step": "fem.steps",
-    "StopSignal": "fem.parallel",
-    "Table": "fem.steps",
+    "Arrhenius": "point.driver.arrhenius",
+    "Elastic": "fem.material.elastic",
+    "Mapped": "fem.material.spatial_variation",
+    "Material": "fem.material.materials",
+    "Mesh": "fem.meshes.named_mesh",
+    "QuadratureMaterial": "fem.material.quadrature_material",
+    "Realizations": "fem.material.spatial_variation",
+    "Recorder": "fem.output.recorder",
+    "Solver": "fem.solve.solver",
+    "Step": "fem.loading.steps",
+    "StopSignal": "fem.parallel.agreement",
+    "Table": "fem.loading.steps",
     "box_mesh": "fem.meshes.build",
-    "read_fields": "fem.field_files",
+    "read_fields": "fem.output.field_files",
     "read_mesh": "fem.meshes.build",
-    "surface_energy": "fem.surface",
+    "surface_energy": "fem.material.surface_energy",
 }
 
 __all__ = list(_HOMES)

@@ -7,7 +7,7 @@ import ufl
 
 from np_material.arrays import Floats
 from np_material.crystal import mandel
-from np_material.fem.pools import IN_PLANE
+from np_material.model.protocol import IN_PLANE
 
 
 def components(dim: int) -> list[int]:

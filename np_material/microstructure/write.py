@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -17,14 +17,30 @@ from np_material.microstructure.formats.native import write_native
 from np_material.microstructure.formats.tables import boundaries_path
 from np_material.microstructure.graph import Microstructure
 
-if TYPE_CHECKING:
-    from np_material.model.network import Network
-
 _UNITS = {1: "um", 2: "um^2", 3: "um^3"}
 
 
+class BoundaryProperties(Protocol):
+    """What the writers take from a `Network`."""
+
+    @property
+    def edges(self) -> Integers: ...
+
+    @property
+    def area(self) -> Floats: ...
+
+    @property
+    def shear(self) -> Floats: ...
+
+    @property
+    def phi0(self) -> Floats: ...
+
+    @property
+    def phi1(self) -> Floats: ...
+
+
 def write_microstructure(
-    micro: Microstructure, path: PathLike, network: "Network | None" = None
+    micro: Microstructure, path: PathLike, network: BoundaryProperties | None = None
 ) -> list[Path]:
     """Write a microstructure in the format that the suffix names, and return the files written.
 
@@ -86,7 +102,7 @@ def _grain_columns(micro: Microstructure) -> Columns:
     return _as_lists(columns)
 
 
-def _boundary_columns(micro: Microstructure, network: "Network | None") -> Columns:
+def _boundary_columns(micro: Microstructure, network: BoundaryProperties | None) -> Columns:
     rows: Integers = np.arange(len(micro.edges))
     stated = micro.stated
     if network is not None:
@@ -109,7 +125,7 @@ def _boundary_columns(micro: Microstructure, network: "Network | None") -> Colum
     return _as_lists(columns)
 
 
-def _boundary_of_edges(micro: Microstructure, network: "Network") -> Integers:
+def _boundary_of_edges(micro: Microstructure, network: BoundaryProperties) -> Integers:
     """The boundary of each of a network's edges, further shear modes included."""
     count = len(micro.edges)
     alike = defaultdict(list)

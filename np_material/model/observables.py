@@ -8,33 +8,33 @@ from np_material.crystal import mandel
 from np_material.model.hardening import PowerHardening
 from np_material.model.kernel import observe
 from np_material.model.kernel.layout import CONSUMED
-from np_material.model.plasticity import NetworkPlasticity
+from np_material.model.law import Law
 from np_material.model.pool import PointPool
 
 
 class Observables:
     """The read-only attributes of n points with N grains and E edges."""
 
-    model: NetworkPlasticity
-    _pool: PointPool
+    model: Law
+    pool: PointPool
 
     @property
     def _v(self) -> Floats:
-        return self._pool.v.reshape(len(self._pool), len(self.model.network.edges))
+        return self.pool.v.reshape(len(self.pool), len(self.model.network.edges))
 
     @property
     def _initial(self) -> Floats:
         return self.model.network.volume / self.model.network.volume.sum()
 
     def _volumes(self) -> tuple[Floats, Floats]:
-        shape = len(self._pool), len(self._initial)
+        shape = len(self.pool), len(self._initial)
         left, grown = np.empty(shape), np.empty(shape)
-        self._pool.run(observe.volumes, left, grown, threaded=False)
+        self.pool.run(observe.volumes, left, grown, threaded=False)
         return left, grown
 
     def _forces(self) -> Floats:
         out = np.empty((3, *self._v.shape))
-        self._pool.run(observe.forces, out)
+        self.pool.run(observe.forces, out)
         return out
 
     @property
@@ -81,35 +81,35 @@ class Observables:
     @property
     def heating(self) -> float:
         """The temperature of all points above the stress-free one, in K."""
-        return self._pool.heating
+        return self.pool.heating
 
     @property
     def stress(self) -> Floats:
         """(n, 3, 3): σ in GPa; with Green kinematics, the second Piola stress."""
-        return mandel.from_vector(self._pool.stress)
+        return mandel.from_vector(self.pool.stress)
 
     @property
     def strain(self) -> Floats:
         """(n, 3, 3): ε, with its solved z components in plane stress."""
-        return mandel.from_vector(self._pool.strain)
+        return mandel.from_vector(self.pool.strain)
 
     @property
     def plastic_strain(self) -> Floats:
         """(n, 3, 3): Σ v M."""
-        return mandel.from_vector(self._pool.plastic_strain)
+        return mandel.from_vector(self.pool.plastic_strain)
 
     @property
     def stiffness(self) -> Floats:
         """(n, 3, 3, 3, 3): ⟨C⟩ in GPa."""
-        return mandel.from_matrix(np.linalg.inv(self._pool.records["compliance"][..., :6]))
+        return mandel.from_matrix(np.linalg.inv(self.pool.records["compliance"][..., :6]))
 
     @property
     def grain_deformation(self) -> Floats:
         """(n, N, 3, 3): I plus each grain's elastic and thermal strain."""
         network = self.model.network
         compliance = np.linalg.inv(mandel.to_matrix(network.stiffness))
-        elastic = mandel.from_vector(np.einsum("pij,nj->npi", compliance, self._pool.stress))
-        return np.eye(3) + elastic + self._pool.heating * network.expansion
+        elastic = mandel.from_vector(np.einsum("pij,nj->npi", compliance, self.pool.stress))
+        return np.eye(3) + elastic + self.pool.heating * network.expansion
 
     @property
     def quasigrain_deformation(self) -> Floats:
@@ -122,7 +122,7 @@ class Observables:
     @property
     def dissipation(self) -> Floats:
         """(n,): the accumulated Σ (φ0·|Δv| + η·Δv²), in GPa."""
-        return self._pool.dissipation
+        return self.pool.dissipation
 
     @property
     def helmholtz_energy(self) -> Floats:
@@ -131,8 +131,8 @@ class Observables:
         The hardening energy is the potential of `PowerHardening`, and otherwise the accumulated
         Σ b·Δv. The unloaded state has none of the three.
         """
-        network, law, records = self.model.network, self.model.hardening, self._pool.records
-        sigma, (p, q) = self._pool.stress, network.edges.T
+        network, law, records = self.model.network, self.model.hardening, self.pool.records
+        sigma, (p, q) = self.pool.stress, network.edges.T
         elastic = np.einsum("ni,nij,nj->n", sigma, records["compliance"][..., :6], sigma) / 2
         hardening = records["hardening_work"]
         if isinstance(law, PowerHardening):
@@ -144,4 +144,4 @@ class Observables:
     @property
     def gibbs_energy(self) -> Floats:
         """(n,): the Helmholtz energy minus σ:ε, in GPa."""
-        return self.helmholtz_energy - (self._pool.stress * self._pool.strain).sum(axis=1)
+        return self.helmholtz_energy - (self.pool.stress * self.pool.strain).sum(axis=1)

@@ -1,21 +1,13 @@
-"""The law of the material: a network with its options, and no state."""
+"""The law of the material, which makes material points."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-
-from np_material.arrays import as_floats
-from np_material.errors import suggestion
-from np_material.model.hardening import Hardening
-from np_material.model.network import Network
-
-if TYPE_CHECKING:
-    from np_material.model.points import Points
+from np_material.model.law import Law
+from np_material.model.points import Points
 
 
 @dataclass(frozen=True, eq=False)
-class NetworkPlasticity:
+class NetworkPlasticity(Law):
     """Grain boundary network plasticity.
 
     Parameters
@@ -33,35 +25,6 @@ class NetworkPlasticity:
         "green" takes the Green strain and the second Piola stress, for large rotations.
     """
 
-    network: Network
-    hardening: Hardening | None = None
-    regrowth: bool = True
-    regularization: float = 1e-4
-    tangent: Literal["consistent", "elastic"] = "consistent"
-    kinematics: Literal["small", "green"] = "small"
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.network, Network):
-            raise ValueError(
-                f"network is a {type(self.network).__name__}, but must be a Network; "
-                "Network.from_microstructure makes one"
-            )
-        if not isinstance(self.hardening, Hardening | None):
-            raise ValueError(
-                f"hardening = {self.hardening!r}: must be None, or a PowerHardening, "
-                "BowingHardening or CustomHardening"
-            )
-        if not isinstance(self.regrowth, bool | np.bool_):
-            raise ValueError(f"regrowth = {self.regrowth!r}: must be True or False")
-        if not as_floats("regularization", self.regularization, ()) > 0:
-            raise ValueError(f"regularization = {self.regularization}: must be positive")
-        options = {"tangent": ("consistent", "elastic"), "kinematics": ("small", "green")}
-        for name, known in options.items():
-            if (value := getattr(self, name)) not in known:
-                raise ValueError(f"{name} = {value!r}: {suggestion(str(value), known)}")
-
-    def points(self, n: int, plane_stress: bool = False) -> "Points":
+    def points(self, n: int, plane_stress: bool = False) -> Points:
         """n unloaded material points; in plane stress the stress has no z components."""
-        from np_material.model.points import Points
-
         return Points(self, n, plane_stress)

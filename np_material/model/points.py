@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, as_floats, require
 from np_material.model import statev
+from np_material.model.law import Law
 from np_material.model.observables import Observables
-from np_material.model.plasticity import NetworkPlasticity
 from np_material.model.pool import PointPool
 
 _IN_PLANE = np.array([1.0, 1.0, 0.0])
@@ -18,12 +18,13 @@ _IN_PLANE = np.array([1.0, 1.0, 0.0])
 class Points(Observables):
     """n material points of one law; `NetworkPlasticity.points` makes them.
 
-    Every attribute is a copy of the committed state, with the points along its first axis.
+    Every attribute is a copy of the committed state, with the points along its first axis. The
+    exception is `pool`: the same points as a solver sees them, in Mandel vectors.
     """
 
     def __init__(
         self,
-        model: NetworkPlasticity,
+        model: Law,
         n: int,
         plane_stress: bool = False,
         initial_stress: ArrayLike | None = None,
@@ -33,12 +34,12 @@ class Points(Observables):
         if not isinstance(plane_stress, bool | np.bool_):
             raise ValueError(f"plane_stress = {plane_stress!r}: must be True or False")
         self.model = model
-        self._pool = PointPool(
+        self.pool = PointPool(
             model, [model.network], np.zeros(n, int), plane_stress, initial_stress
         )
 
     def __len__(self) -> int:
-        return len(self._pool)
+        return len(self.pool)
 
     def __repr__(self) -> str:
         return f"<{len(self)} points of {self.model.network}>"
@@ -86,17 +87,17 @@ class Points(Observables):
         green = self.model.kinematics == "green"
         # The kernel takes sym(F − I) as the strain.
         given = (F.swapaxes(1, 2) @ F + np.eye(3)) / 2 if green else F
-        self._pool.solve(given.reshape(n, 9), P.reshape(n, 9), C.reshape(n, 9, 9), dt, heating)
+        self.pool.solve(given.reshape(n, 9), P.reshape(n, 9), C.reshape(n, 9, 9), dt, heating)
         if green:
             self._push_forward(F, P, C)
         return P, C
 
     def _checked(self, given: ArrayLike) -> Floats:
         F = as_floats("F", given, (len(self), 3, 3), finite=False)
-        if self._pool.plane_stress and self.model.kinematics == "green":
+        if self.pool.plane_stress and self.model.kinematics == "green":
             F = np.where(np.outer(_IN_PLANE, _IN_PLANE) > 0, F, 0.0)
         if not np.isfinite(F).all():
-            used = F[:, :2, :2] if self._pool.plane_stress else F
+            used = F[:, :2, :2] if self.pool.plane_stress else F
             require("F", used, np.isfinite(used), "must be finite")
         return F
 
@@ -117,25 +118,25 @@ class Points(Observables):
         n = len(self)
         half = (F @ C.reshape(n, 3, 27)).reshape(n, 9, 3, 3)
         np.matmul(F[:, None], half, out=C.reshape(n, 9, 3, 3))
-        for i in range(2 if self._pool.plane_stress else 3):
+        for i in range(2 if self.pool.plane_stress else 3):
             C[:, i, :, i, :] += P
         P[:] = F @ P
 
     def commit(self) -> None:
         """Accept the last update."""
-        self._pool.commit()
+        self.pool.commit()
 
     @property
     def statev(self) -> Floats:
         """The state as an (n, 10 + E) array, all zeros when unloaded; assign it to restore."""
-        return self._pool.get_state(0, len(self)).reshape(self._state_shape)
+        return self.pool.get_state(0, len(self)).reshape(self._state_shape)
 
     @statev.setter
     def statev(self, given: ArrayLike) -> None:
         rows = as_floats("statev", given, self._state_shape)
         statev.check_headers(rows)
         statev.check_volumes(rows[:, statev.HEADER :], self.model.network)
-        self._pool.set_state(0, len(self), rows.ravel())
+        self.pool.set_state(0, len(self), rows.ravel())
 
     @property
     def _state_shape(self) -> tuple[int, int]:

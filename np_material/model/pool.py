@@ -16,8 +16,8 @@ from np_material.model.kernel.commit import commit, restore
 from np_material.model.kernel.layout import Problem, Records, Scratch, State, allocate
 from np_material.model.kernel.simd import BLOCK
 from np_material.model.kernel.update import update
+from np_material.model.law import Law
 from np_material.model.network import Network
-from np_material.model.plasticity import NetworkPlasticity
 from np_material.model.tables import block_count, build_tables
 from np_material.model.threads import spread, thread_count
 
@@ -42,7 +42,7 @@ def warm_up() -> None:
     none: Any = []
     stiffness: Any = [identity + identity.swapaxes(2, 3)]
     network = Network(3, np.ones(1), stiffness, none, none, none, none, none)
-    pool = PointPool(NetworkPlasticity(network), [network], [0])
+    pool = PointPool(Law(network), [network], [0])
     tangent = np.empty((1, 6, 6))
     pool.solve(pool.strain, np.empty((1, 6)), tangent)
     pool.commit()
@@ -51,7 +51,7 @@ def warm_up() -> None:
     pool.volumes(0)
 
 
-def _law(model: NetworkPlasticity) -> Records:
+def _law(model: Law) -> Records:
     law, hardening = allocate(1, layout.LAW), model.hardening
     law["regrowth"], law["elastic_tangent"] = model.regrowth, model.tangent == "elastic"
     parameters: Sequence[float] = ()
@@ -85,7 +85,7 @@ class PointPool:
 
     def __init__(
         self,
-        model: NetworkPlasticity,
+        model: Law,
         networks: Sequence[Network],
         index: ArrayLike,
         plane_stress: bool = False,

@@ -9,7 +9,7 @@ from matplotlib.tri import Triangulation
 from np_material.arrays import Floats
 
 if TYPE_CHECKING:
-    from np_material.fem.field_files import Fields
+    from np_material.fem.output.field_files import Fields
 
 
 def draw_cells(

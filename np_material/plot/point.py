@@ -16,7 +16,7 @@ from np_material.plot.style import COLORS, FAINT, axes_or_new, figure, literal
 from np_material.point.components import NAMES
 
 if TYPE_CHECKING:
-    from np_material.point.fitting import Fit
+    from np_material.point.fitting.least_squares import Fit
 
 _NAMED_GRAINS = 7
 _MAX_LINES = 500

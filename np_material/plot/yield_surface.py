@@ -11,10 +11,10 @@ from np_material.arrays import Floats
 from np_material.crystal import mandel
 from np_material.plot.style import COLORS, FAINT, axes_or_new
 from np_material.point.components import NAMES
-from np_material.point.criteria import CRITERIA
+from np_material.point.surfaces.criteria import CRITERIA
 
 if TYPE_CHECKING:
-    from np_material.point.surface import YieldSurface
+    from np_material.point.surfaces.yield_surface import YieldSurface
 
 _MPA = 1e3
 

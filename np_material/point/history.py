@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from np_material.arrays import Floats, Integers
-from np_material.crystal import mandel
 from np_material.files.table import write_table
 from np_material.files.text import PathLike
 from np_material.point.components import tensor_columns
 
 if TYPE_CHECKING:
     from np_material.model.points import Points
-    from np_material.point.driver import Driver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,31 +71,3 @@ class History:
     def to_csv(self, path: PathLike) -> None:
         """Write the history as `np-material run` does."""
         write_table(path, self.columns())
-
-
-class Recorder:
-    """Collects a driver's committed states."""
-
-    def __init__(self, driver: "Driver") -> None:
-        self._driver = driver
-        self._rows: list[tuple[Any, ...]] = []
-
-    def __len__(self) -> int:
-        return len(self._rows)
-
-    def add(self) -> None:
-        driver, pool = self._driver, self._driver.pool
-        size, consumed = pool.grain_statistics()
-        clock = driver.time, driver.step, driver.solves, driver.temperature
-        tensors = driver.stress, driver.strain, pool.plastic_strain[0]
-        self._rows.append(
-            (*clock, *tensors, pool.dissipation[0], size[0], consumed[0], *pool.volumes(0))
-        )
-
-    def history(self) -> History:
-        """Hand over the rows that were added since the last call."""
-        columns: list[Any] = [np.array(column) for column in zip(*self._rows, strict=True)]
-        columns[4:7] = map(mandel.from_vector, columns[4:7])
-        columns.append(self._driver.points)
-        self._rows = []
-        return History(*columns)

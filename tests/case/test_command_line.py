@@ -8,7 +8,7 @@ from case.samples import COPPER, MESH_CASE, POINT_CASE, assert_same_results
 from support import ROOT, run
 
 from np_material import load_results
-from np_material.case.folder import claim
+from np_material.case.results.folder import claim
 from np_material.cli import COMMANDS
 
 WITHOUT_FEM = """

@@ -7,8 +7,8 @@ import pytest
 from support import run
 
 from np_material import load_results
-from np_material.case.load import load_case
-from np_material.case.materials import build_model
+from np_material.case.build.materials import build_model
+from np_material.case.schema.read import load_case
 
 
 def film_law(folder):

@@ -8,7 +8,7 @@ from networks import random_network
 
 from np_material import Network, NetworkPlasticity, PowerHardening
 from np_material.fem import Elastic, Mesh, Solver, Step, box_mesh
-from np_material.fem.elastic import ElasticPool
+from np_material.fem.material.elastic import ElasticPool
 
 WORLD, ALONE = MPI.COMM_WORLD, MPI.COMM_SELF
 YOUNG, POISSON = 100.0, 0.3

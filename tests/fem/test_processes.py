@@ -19,7 +19,7 @@ import sys
 from pathlib import Path
 from fem.samples import *
 from np_material.fem import Recorder
-from np_material.fem.checkpoint_file import find
+from np_material.fem.output.checkpoint_file import find
 
 folder = Path(sys.argv[1])
 solver = pulled(steps=[pull(0.1, 15), pull(0, 15)])
@@ -33,7 +33,7 @@ recorder.finish()
 ONE_FORM = """
 from mpi4py import MPI
 import dolfinx, ufl
-from np_material.fem.form_cache import form_cache
+from np_material.fem.parallel.form_cache import form_cache
 
 mesh = dolfinx.mesh.create_unit_square(MPI.COMM_WORLD, 2, 2)
 with form_cache(mesh.comm) as options:
@@ -43,7 +43,16 @@ assert abs(mesh.comm.allreduce(dolfinx.fem.assemble_scalar(form)) - 1) < 1e-12
 
 
 def test_all_other_tests_pass_on_two_ranks():
-    options = "-x", "-q", "-p", "no:cacheprovider", "--ignore", __file__
+    options = (
+        "-x",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "--ignore",
+        __file__,
+        "--ignore",
+        HERE / "meshes",
+    )
     result = run(sys.executable, "-m", "pytest", *options, HERE, ranks=2, timeout=550)
     assert result.stdout.count(" passed") == 2
 

@@ -10,7 +10,7 @@ from scipy.spatial import ConvexHull, Voronoi
 
 from np_material import twin_laminate, voronoi
 from np_material.crystal.coincidence import TWIN_PLANES
-from np_material.microstructure.laguerre import laguerre
+from np_material.microstructure.generators.laguerre import laguerre
 from np_material.microstructure.section import middle_section
 
 

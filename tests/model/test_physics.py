@@ -108,7 +108,7 @@ def test_grain_energy_moves_a_boundary_at_zero_stress():
     network = bicrystal([0.5 * XY], [0.01], [4.0], energy=[0.03, 0])
     points = NetworkPlasticity(network).points(1)
     zero, out = np.zeros((1, 6)), (np.empty((1, 6)), np.empty((1, 6, 6)))
-    points._pool.solve(zero, *out, dt=10.0, stress_controlled=[True] * 6)
+    points.pool.solve(zero, *out, dt=10.0, stress_controlled=[True] * 6)
     points.commit()
     travel = (0.03 - 0.01) / 4.0 * 10.0
     assert_allclose(points.h, travel)

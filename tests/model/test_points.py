@@ -176,9 +176,9 @@ def test_fallback_reaches_the_same_solution():
     model = NetworkPlasticity(random_network())
     points = model.points(6)
     expected = model.points(6).update(PATH[5])[0]
-    points._pool.records["trial"][::2] = np.nan  # a first guess that must fail
+    points.pool.records["trial"][::2] = np.nan  # a first guess that must fail
     assert_allclose(points.update(PATH[5])[0], expected, atol=1e-9)
-    assert points._pool.records["retry"].tolist() == [True, False] * 3
+    assert points.pool.records["retry"].tolist() == [True, False] * 3
 
 
 def test_threads_change_nothing():

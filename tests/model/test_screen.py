@@ -17,10 +17,10 @@ from np_material.model.kernel.working_set import visit
 
 
 def suspect_every_edge(points):
-    windows = points._pool._state.windows
+    windows = points.pool._state.windows
     mobile = (windows["low"] != -OPEN) | (windows["high"] != OPEN)
     windows["low"][mobile], windows["high"][mobile] = 1, -1
-    points._pool.records["sensitivity"] = np.inf
+    points.pool.records["sensitivity"] = np.inf
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_the_scan_compiles_to_packed_instructions():
         site = visit(problem, 0)
         gather(site, load(site.point.stress, 0))
 
-    pool = NetworkPlasticity(random_network()).points(1)._pool
+    pool = NetworkPlasticity(random_network()).points(1).pool
     scan(pool._problem(pool._step, 0))
     assembly = scan.inspect_asm(scan.signatures[0])
     assert len(re.findall(r"(mul|fmadd\d+)ps\s", assembly)) >= 6

@@ -13,14 +13,14 @@ import dolfinx
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices, require
 from np_material.errors import suggestion
-from np_material.fem.checks import check_positive
-from np_material.fem.memory import memory_need, require_memory
-from np_material.fem.mesh import CELL_TYPES, Mesh
-from np_material.fem.meshes.files import read_file
+from np_material.fem.arguments import check_positive
 from np_material.fem.meshes.geometry import geometry
-from np_material.fem.meshes.rows import find
+from np_material.fem.meshes.named_mesh import CELL_TYPES, Mesh
+from np_material.fem.meshes.node_lists import find
+from np_material.fem.meshes.read import read_file
 from np_material.fem.meshes.sets import of_dimension
-from np_material.fem.parallel import agreed
+from np_material.fem.parallel.agreement import agreed
+from np_material.fem.parallel.memory import memory_need, require_memory
 from np_material.files.text import PathLike
 
 

@@ -6,8 +6,8 @@ import basix
 import numpy as np
 
 from np_material.arrays import Floats, Integers
-from np_material.fem.meshes.body import Body
-from np_material.fem.meshes.rows import distinct
+from np_material.fem.meshes.node_lists import distinct
+from np_material.fem.meshes.solid import Body
 
 _TENSOR_ORDER = [0, 1, 3, 2, 4, 5, 7, 6]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from np_material.arrays import Integers
 from np_material.fem.meshes import split
-from np_material.fem.meshes.body import Body
-from np_material.fem.meshes.contents import Contents
-from np_material.fem.meshes.rows import find
+from np_material.fem.meshes.file_contents import Contents
+from np_material.fem.meshes.node_lists import find
+from np_material.fem.meshes.solid import Body
 
 Entities = dict[int, Integers]  # by dimension, a row of corners for each
 

@@ -1,0 +1,93 @@
+"""From [[material]] tables to networks and laws."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from np_material.arrays import Floats
+from np_material.case.build import microstructure as grains
+from np_material.case.schema.case import Case
+from np_material.case.schema.material import MaterialTable, PowerTable
+from np_material.case.schema.read import blame
+from np_material.case.schema.steps import COMPONENTS, StressTable
+from np_material.crystal.mandel import PAIRS
+from np_material.microstructure.graph import Microstructure
+from np_material.model.hardening import BowingHardening, Hardening, PowerHardening
+from np_material.model.network import Network
+from np_material.model.plasticity import NetworkPlasticity
+from np_material.point.fitting.parameters import scaled
+
+
+def build_model(case: Case) -> NetworkPlasticity:
+    """The law of a case's only material."""
+    if len(case.material) > 1 or case.material[0].elastic or case.material[0].window:
+        raise ValueError(f"{case.path}: this needs a single [[material]], with one network")
+    material = case.material[0]
+    with blame(f"{case.path}: material 1"):
+        return build_law(case, material, build_network(case, material, microstructure(material)))
+
+
+def build_law(case: Case, material: MaterialTable, network: Network) -> NetworkPlasticity:
+    """A material's law on one of its networks."""
+    return NetworkPlasticity(
+        network,
+        hardening=_hardening(material),
+        regrowth=material.regrowth,
+        regularization=material.regularization,
+        tangent=material.tangent,
+        kinematics=case.solver.kinematics,
+    )
+
+
+def microstructure(material: MaterialTable, realization: int = 0) -> Microstructure:
+    """Read or generate a material's grains."""
+    if material.network:
+        return material.network.microstructure()
+    assert material.microstructure is not None
+    return grains.build_microstructure(material.microstructure, realization)
+
+
+def build_network(case: Case, material: MaterialTable, micro: Microstructure) -> Network:
+    """The network of a material's grains, or of a window of them, with its scales and energies."""
+    network = grains.build_network(micro, material.phase, material.rule)
+    network = scaled(network, material.phi0_scale, material.phi1_scale, material.stiffness_scale)
+    if material.energy is not None:
+        if len(material.energy) != len(network.volume):
+            raise ValueError(
+                f"energy has {len(material.energy)} values, but there are "
+                f"{len(network.volume)} grains"
+            )
+        network = replace(network, energy=network.energy + material.energy)
+    if material.surface_energy:
+        network = replace(network, energy=network.energy + _surface_energy(case, material, micro))
+    return network
+
+
+def stress_tensor(table: StressTable) -> Floats:
+    """A stress as a (3, 3) array, with unlisted components 0."""
+    tensor = np.zeros((3, 3))
+    for name, (i, j) in zip(COMPONENTS, PAIRS, strict=True):
+        tensor[i, j] = tensor[j, i] = getattr(table, name) or 0.0
+    return tensor
+
+
+def _hardening(material: MaterialTable) -> Hardening | None:
+    if material.hardening is None:
+        return None
+    law = PowerHardening if isinstance(material.hardening, PowerTable) else BowingHardening
+    return law(**material.hardening.model_dump(exclude={"law"}))
+
+
+def _surface_energy(case: Case, material: MaterialTable, micro: Microstructure) -> Floats:
+    from np_material.fem.material.surface_energy import surface_energy
+
+    table = material.surface_energy
+    assert table is not None
+    thickness = table.thickness
+    if thickness is None:
+        if not case.mesh or "thickness" not in case.mesh.model_fields_set:
+            raise ValueError("surface_energy needs the film's thickness")
+        thickness = case.mesh.thickness
+    phases = grains.build_phases(material.phase)
+    with blame("surface_energy"):
+        return surface_energy(micro, thickness, table.surface, table.interface, phases)

@@ -1,0 +1,152 @@
+"""From a case with a mesh to a solver. The quick checks come first, and nothing is written."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from np_material import fem
+from np_material.case.build.materials import build_law, build_network, microstructure, stress_tensor
+from np_material.case.build.ramps import Ramp
+from np_material.case.mpirun import on_each
+from np_material.case.schema.case import Case
+from np_material.case.schema.material import MaterialTable
+from np_material.case.schema.mesh import MeshTable, unit_length
+from np_material.case.schema.read import blame
+from np_material.case.schema.steps import AXES
+from np_material.fem.parallel.agreement import world
+from np_material.fem.parallel.memory import memory_need, require_memory
+from np_material.microstructure.graph import Microstructure
+from np_material.model.network import Network
+from np_material.model.pool import bytes_per_network
+
+Grains = tuple[Microstructure, Network] | tuple[None, None]
+_SIMPLICES = {"triangle": 2, "tetrahedron": 6}  # in each division of a box
+
+
+def build_solver(case: Case, ramps: Sequence[Ramp]) -> tuple[fem.Solver, list[Network | None]]:
+    """The checked solver of a case, and the first network of each material. Collective."""
+    table = case.mesh
+    assert table is not None
+    with blame(case.path):
+        grains = [on_each(_grains, case, number) for number in range(len(case.material))]
+        networks = [network for _, network in grains]
+        require_memory(world(), _least_memory(case, table, networks))
+        with blame("mesh"):
+            mesh = _mesh(table)
+            model = table.model_for(mesh.dim)
+        _check_names(case, ramps, mesh)
+        materials = [on_each(_material, case, k, found) for k, found in enumerate(grains)]
+        solver = fem.Solver(
+            mesh,
+            materials,
+            list(_steps(ramps, mesh.dim)),
+            model,
+            thickness=table.thickness,
+            kinematics=case.solver.kinematics,
+            temperature=case.initial.temperature,
+            probes={probe.name: probe.position for probe in case.probe},
+            tolerance=case.solver.tolerance,
+            petsc_options=case.solver.petsc,
+        )
+    return solver, networks
+
+
+def _grains(case: Case, index: int) -> Grains:
+    table = case.material[index]
+    if table.elastic:
+        return None, None
+    with blame(f"material {index + 1}"):
+        micro = microstructure(table)
+        return micro, build_network(case, table, micro)
+
+
+def _least_memory(case: Case, table: MeshTable, networks: Sequence[Network | None]) -> float:
+    """What is certain before the mesh and the realizations are made. The solver checks the rest."""
+    need, edges = 0.0, []
+    for material, network in zip(case.material, networks, strict=True):
+        if network is None or material.window:
+            edges.append(0)
+        else:
+            edges.append(len(network.edges))
+            need += (material.realizations or 1) * bytes_per_network(len(network.volume), edges[-1])
+    if table.cells:
+        cell = table.cell or ("quadrilateral" if len(table.cells) == 2 else "hexahedron")
+        count = float(math.prod(table.cells) * _SIMPLICES.get(cell, 1))
+        need += memory_need(cell, count, min(edges))
+    return need
+
+
+def _mesh(table: MeshTable) -> fem.Mesh:
+    if table.file:
+        return fem.read_mesh(table.file, unit_length(table.unit))
+    assert table.box and table.cells
+    return fem.box_mesh(table.box, table.cells, table.cell)
+
+
+def _check_names(case: Case, ramps: Sequence[Ramp], mesh: fem.Mesh) -> None:
+    for number, material in enumerate(case.material, 1):
+        if material.region is not None:
+            with blame(f"material {number}"):
+                mesh.region(material.region)
+    for ramp in ramps:
+        with blame(f"step {ramp.step}"):
+            moved = [name for name, _ in (*ramp.displacement, *ramp.traction, *ramp.freed)]
+            for name in (*moved, *ramp.pressure, *ramp.symmetry):
+                mesh.boundary(name)
+
+
+def _material(case: Case, index: int, grains: Grains) -> fem.Material:
+    table = case.material[index]
+    with blame(f"material {index + 1}"):
+        stress = stress_tensor(table.residual_stress) if table.residual_stress else None
+        if grains[0] is None:
+            assert table.elastic
+            law = fem.Elastic.isotropic(**table.elastic.given())
+            return fem.Material(law, table.region, residual_stress=stress)
+        return fem.Material(
+            build_law(case, table, grains[1]),
+            table.region,
+            networks=_variation(case, table, *grains),
+            residual_stress=stress,
+            arrhenius=fem.Arrhenius(**table.arrhenius.given()) if table.arrhenius else None,
+        )
+
+
+def _variation(
+    case: Case, table: MaterialTable, micro: Microstructure, first: Network
+) -> fem.Mapped | fem.Realizations | None:
+    network = partial(build_network, case, table)
+    if table.window:
+        return fem.Mapped(micro, table.window.size, table.window.origin, network)
+    if table.realizations:
+        others = (network(microstructure(table, k)) for k in range(1, table.realizations))
+        return fem.Realizations([first, *others])
+    return None
+
+
+def _steps(ramps: Sequence[Ramp], dim: int) -> Iterator[fem.Step]:
+    """A step for each ramp. Components that a plane model lacks are known to be 0."""
+    start, axes = 0.0, AXES[:dim]
+    for ramp in ramps:
+        strain = {name: value for name, value in ramp.strain.items() if set(name) <= set(axes)}
+        yield fem.Step(
+            duration := ramp.end - start,
+            ramp.increments,
+            displacement=_by_boundary(dict.fromkeys(ramp.freed) | ramp.displacement, axes),
+            strain={"xx": 0.0} | strain if ramp.strain else {},
+            traction=_by_boundary(ramp.traction, axes),
+            pressure=ramp.pressure,
+            symmetry=ramp.symmetry,
+            temperature=ramp.temperature,
+            label=f"step {ramp.step}",
+        )
+        start += duration
+
+
+def _by_boundary(targets: dict[tuple[str, str], Any], axes: Sequence[str]) -> dict[str, Any]:
+    nested: dict[str, Any] = {}
+    for (boundary, axis), value in targets.items():
+        if axis in axes:
+            nested.setdefault(boundary, {})[axis] = value
+    return nested

@@ -1,0 +1,119 @@
+"""Running a case without a mesh: one material point."""
+
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from np_material.arrays import Floats
+from np_material.case.build.materials import stress_tensor
+from np_material.case.build.ramps import Ramp
+from np_material.case.results.folder import GRAINS, GRAINS_FORMAT, HISTORY, replacing
+from np_material.case.results.growing_tables import append_rows
+from np_material.case.schema.case import Case
+from np_material.case.schema.table import Progress
+from np_material.errors import ConvergenceError
+from np_material.model.plasticity import NetworkPlasticity
+from np_material.point.driver.arrhenius import Arrhenius
+from np_material.point.driver.loads import Segment
+from np_material.point.driver.mixed_control import Driver
+from np_material.point.driver.recording import Recorder
+from np_material.point.history import History
+
+_KEPT_NUMBERS = 5 * 10**6  # of each array of grain volumes over time
+_KEPT_ROWS = 50_000
+_BATCH = 500  # rows
+
+
+def run_point(
+    case: Case, model: NetworkPlasticity, ramps: list[Ramp], folder: Path, progress: Progress
+) -> None:
+    """Write the history of a point as it grows, and then its grain volumes and figures."""
+    driver = Driver(model, **conditions(case))
+    results = _Results(driver, folder, sum(ramp.increments for ramp in ramps))
+    try:
+        results.add()
+        for _ in follow(driver, ramps, progress):
+            results.add()
+    except ConvergenceError:
+        results.finish()
+        raise
+    finally:
+        results.flush()
+    results.finish()
+
+
+def conditions(case: Case) -> dict[str, Any]:
+    """The arguments of `Driver` that follow the model."""
+    material = case.material[0]
+    return {
+        "temperature": case.initial.temperature,
+        "residual_stress": material.residual_stress and stress_tensor(material.residual_stress),
+        "arrhenius": material.arrhenius and Arrhenius(**material.arrhenius.given()),
+    }
+
+
+def follow(driver: Driver, ramps: list[Ramp], progress: Progress) -> Iterator[None]:
+    """Drive a point along the ramps of a case, and yield after each increment."""
+    total = sum(ramp.increments for ramp in ramps)
+    path = (Segment(*(getattr(ramp, name) for name in Segment._fields)) for ramp in ramps)
+    for count, _ in enumerate(driver.follow(path), 1):
+        yield
+        done = 1.0 if driver.time >= ramps[-1].end else min(count / total, 0.99)
+        progress(done, f"step {driver.step}, time {driver.time:g} s")
+
+
+class _Results:
+    """Passes every row on to history.csv, and keeps as many for the figures as memory allows."""
+
+    def __init__(self, driver: Driver, folder: Path, increments: int) -> None:
+        self._recorder, self._folder = Recorder(driver), folder
+        self._network = driver.points.model.network
+        rows = np.clip(_KEPT_NUMBERS // len(self._network.volume), 100, _KEPT_ROWS)
+        self._stride = math.ceil(increments / rows)
+        self._written, self._flushed = 0, time.monotonic()
+        self._kept: list[dict[str, Floats]] = []
+        self._last: History | None = None
+
+    def add(self) -> None:
+        self._recorder.add()
+        if len(self._recorder) >= _BATCH or time.monotonic() > self._flushed + 1:
+            self.flush()
+
+    def flush(self) -> None:
+        if not len(self._recorder):
+            return
+        self._last = part = self._recorder.history()
+        columns = {name: values.tolist() for name, values in part.columns(self._written).items()}
+        rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+        append_rows(self._folder / HISTORY, rows)
+        self._keep(slice(-self._written % self._stride, None, self._stride))
+        self._written, self._flushed = self._written + len(part.time), time.monotonic()
+
+    def _keep(self, rows: slice) -> None:
+        names = "time", "strain", "stress", "volume", "grown_volume"
+        self._kept.append({name: getattr(self._last, name)[rows].copy() for name in names})
+
+    def finish(self) -> None:
+        from np_material.plot import point as plot
+        from np_material.plot.style import save
+
+        self.flush()
+        if (self._written - 1) % self._stride:
+            self._keep(slice(-1, None))
+        time, strain, stress, volume, grown = (
+            np.concatenate([part[name] for part in self._kept]) for name in self._kept[0]
+        )
+        arrays: dict[str, Any] = {"time": time, "volume": volume, "grown_volume": grown}
+        with replacing(self._folder / GRAINS) as partial, partial.open("wb") as file:
+            np.savez_compressed(file, format=GRAINS_FORMAT, **arrays)
+        figures = {
+            "stress_strain.png": plot.plot_stress_strain(time, strain, stress),
+            "grain_volumes.png": plot.plot_grain_volumes(time, grown),
+            "grain_sizes.png": plot.plot_grain_sizes(self._network, time, volume, grown),
+        }
+        for name, figure in figures.items():
+            save(figure, self._folder / name)

@@ -1,0 +1,142 @@
+"""A result folder as arrays. Reading it needs neither DOLFINx nor MPI."""
+
+import zipfile
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from np_material.arrays import Floats
+from np_material.case.results.folder import GRAINS, GRAINS_FORMAT, HISTORY, RECORD, probe_file
+from np_material.case.results.growing_tables import read_columns
+from np_material.case.results.record import read_record
+from np_material.crystal import mandel
+from np_material.files.text import PathLike
+from np_material.point.components import NAMES
+
+if TYPE_CHECKING:
+    from np_material.fem.output.field_files import Fields
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Probe:
+    """What a probe saw at each of T times.
+
+    Attributes
+    ----------
+    position : (dim,) array
+        Of the quadrature point nearest to the requested position, in µm.
+    time : (T,) array
+        In s.
+    displacement : (T, dim) array
+        At the requested position, in µm.
+    stress, strain : (T, 3, 3) arrays
+        The stress is Cauchy's, in GPa.
+    volume, grown_volume : (T, N) arrays
+        What is left of each grain, and its volume with what it has gained, as fractions.
+        N is 0 in an elastic material.
+    """
+
+    position: Floats
+    time: Floats
+    displacement: Floats
+    stress: Floats
+    strain: Floats
+    volume: Floats
+    grown_volume: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """The content of a result folder. Probes, fields and grains are read on first use.
+
+    Attributes
+    ----------
+    folder : Path
+    history : dict of (T,) arrays
+        The columns of history.csv.
+    record : dict
+        record.json: the resolved `case`, `units`, `versions` and the run's `status`.
+    """
+
+    folder: Path
+    history: dict[str, Floats]
+    record: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r}, {len(self.history['time'])} rows)"
+
+    @cached_property
+    def probes(self) -> dict[str, Probe]:
+        """The probes of a run on a mesh, by name."""
+        positions = self.record.get("probes", {})
+        return {
+            name: _read_probe(self.folder / probe_file(name), positions[name]) for name in positions
+        }
+
+    @cached_property
+    def fields(self) -> "Fields":
+        """The mesh and all frames of the fields, as `np_material.fem.read_fields` gives them."""
+        from np_material.fem import read_fields
+
+        if "mesh" not in self.record["case"]:
+            raise ValueError(f"{self.folder} holds a material point, which has no fields")
+        return read_fields(self.folder)
+
+    @cached_property
+    def grains(self) -> dict[str, Floats]:
+        """Of a material point: `time` (T,), `volume` and `grown_volume` (T, N). Else empty."""
+        path = self.folder / GRAINS
+        if not path.exists():
+            return {}
+        try:
+            with np.load(path) as file:
+                arrays = dict(file)
+            newer = arrays.pop("format") > GRAINS_FORMAT
+        except (ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            raise ValueError(f"{path} is damaged") from None
+        if newer:
+            raise ValueError(f"{path} needs a newer np-material")
+        return arrays
+
+
+def load_results(folder: PathLike) -> Results:
+    """Read the folder that `np-material run` wrote, or is still writing.
+
+    Examples
+    --------
+    >>> results = load_results("out")  # doctest: +SKIP
+    >>> results.history["force_xmax_x"], results.fields["von_mises"][-1]  # doctest: +SKIP
+    """
+    folder = Path(folder)
+    if not (folder / RECORD).is_file():
+        raise ValueError(f"{folder} is no result folder of np-material run: it has no {RECORD}")
+    record = read_record(folder)
+    return Results(folder, read_columns(folder / HISTORY), record)
+
+
+def _read_probe(path: Path, position: list[float]) -> Probe:
+    columns = read_columns(path)
+
+    def group(prefix: str) -> Floats:
+        found = [values for name, values in columns.items() if name.startswith(prefix)]
+        return np.reshape(found, (len(found), len(columns["time"]))).T
+
+    def tensor(prefix: str) -> Floats:
+        components = np.column_stack([columns[prefix + name] for name in NAMES])
+        return mandel.from_vector(components * mandel.WEIGHTS)
+
+    try:
+        return Probe(
+            np.array(position),
+            columns["time"],
+            group("displacement_"),
+            tensor("stress_"),
+            tensor("strain_"),
+            group("volume_"),
+            group("grown_volume_"),
+        )
+    except KeyError as error:
+        raise ValueError(f"{path} lacks the column {error}") from None

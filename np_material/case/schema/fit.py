@@ -1,0 +1,82 @@
+"""The [fit] table."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Tag
+
+from np_material.case.schema.table import Number, Table, Temperature, by_form, key, measured_in
+from np_material.case.schema.yield_surface import Component
+
+
+class ParameterTable(Table):
+    """The range of a fitted parameter. A stress may carry a unit: `max = "80 MPa"`."""
+
+    min: float | str | None = key("The lower bound; by default the least valid value.", None)
+    max: float | str | None = key("The upper bound; none by default.", None)
+    start: float | str | None = key("The first guess; by default the material's value.", None)
+
+
+def _pair_as_bounds(given: object) -> object:
+    if not isinstance(given, list):
+        return given
+    if len(given) != 2:
+        raise ValueError("bounds are a pair, [min, max]")
+    return {"min": given[0], "max": given[1]}
+
+
+_Parameters = Annotated[
+    Annotated[list[str], Tag("<list>")]
+    | Annotated[
+        dict[str, Annotated[ParameterTable, BeforeValidator(_pair_as_bounds)]], Tag("<table>")
+    ],
+    by_form("a list of names, or a table of bounds by name"),
+]
+
+
+class ColumnsTable(Table):
+    """Headers that are not found by their usual names. `"S [MPa]"` also sets the unit."""
+
+    strain: str | None = key("The column of the strain.", None)
+    stress: str | None = key("The column of the stress.", None)
+    time: str | None = key("The column of the time.", None)
+    temperature: str | None = key("The column of the temperature.", None)
+
+
+class CurveTable(Table):
+    """How a curve was measured."""
+
+    component: Component | None = key(
+        "The loaded component. By default the headers tell: `xy` if they speak of shear, and "
+        "otherwise `xx`.",
+        None,
+    )
+    control: Literal["strain", "stress"] | None = key(
+        'What the model follows: the strain by default, and `"stress"` for creep.', None
+    )
+    ratios: dict[Component, Number] | None = key(
+        "Further controlled components, as multiples of the loaded one: `{ yy = 1 }` is "
+        "equibiaxial. All others are stress-free.",
+        None,
+    )
+    rate: Annotated[float, measured_in("1/s")] | None = key(
+        "The rate of what is controlled, in place of a time column; a stress counts in GPa. With "
+        "neither, loading is slow.",
+        None,
+        gt=0,
+    )
+    temperature: Temperature | None = key("In place of a temperature column.", None)
+    columns: ColumnsTable | None = key("Names the columns.", None)
+
+
+class FitTable(CurveTable):
+    """What `np-material fit` varies. Its other keys describe all of the curves."""
+
+    parameters: _Parameters | None = key(
+        "A list of names, or a table from names to `[min, max]` or to a range. The names are "
+        "`phi0_scale`, `phi1_scale`, `stiffness_scale` and the constants of the hardening law. "
+        "By default: `phi0_scale`, and the law's `modulus` or its `phi1` and `phi2` unless 0.",
+        None,
+    )
+    curve: dict[str, CurveTable] = key(
+        'What differs for one curve, by its file name: `[fit.curve."creep.csv"]`.', {}
+    )

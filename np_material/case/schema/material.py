@@ -1,0 +1,137 @@
+"""The [[material]] tables."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Tag, model_validator
+
+from np_material.case.schema.microstructure import MicrostructureKey, PhaseKey, RuleKey
+from np_material.case.schema.network import NetworkTable
+from np_material.case.schema.steps import StressTable
+from np_material.case.schema.table import (
+    Count,
+    Length,
+    Number,
+    Stress,
+    Table,
+    Temperature,
+    by_form,
+    key,
+    measured_in,
+)
+
+_ELASTIC_KEYS = {"region", "elastic", "residual_stress"}
+
+
+class PowerTable(Table):
+    """Power-law hardening: b = modulus · (|v| / V⁰)^(exponent − 1)."""
+
+    law: Literal["power"] = key("Selects this law.")
+    modulus: Stress = key("The back stress once a boundary has swept a whole grain.", ge=0)
+    exponent: Number = key("2 is linear hardening.", 2.0, gt=1)
+
+
+class BowingTable(Table):
+    """Hardening by boundaries that bow out between pinned triple junctions."""
+
+    law: Literal["bowing"] = key("Selects this law.")
+    phi1: Stress = key("The strength of the first term.", ge=0)
+    n: Number = key("The exponent of the first term.", gt=1)
+    phi2: Stress = key("The strength of the second term.", 0.0, ge=0)
+    m: Number = key("The exponent of the second term.", 2.0, gt=1)
+    f: Number = key("The factor that divides the pinning length κ.", gt=0)
+    mu: Number = key("The bowing length, over the size of the network.", gt=0)
+    volumes: Literal["current", "initial"] = key("The grain volumes that set κ.", "current")
+
+
+class ElasticTable(Table):
+    """An isotropic linear elastic material, such as a substrate."""
+
+    young: Stress = key("Young's modulus.", gt=0)
+    poisson: Number = key("Poisson's ratio.", gt=-1, lt=0.5)
+    expansion: Annotated[float, measured_in("1/K")] = key("Thermal expansion.", 0.0)
+
+
+class ArrheniusTable(Table):
+    """Mobility that rises with temperature: φ1(T) = φ1 · exp[Q/k · (1/T − 1/T_ref)]."""
+
+    activation_energy: Annotated[float, measured_in("eV")] = key("Q, per atom.", ge=0)
+    reference_temperature: Temperature = key("T_ref, at which the network's φ1 holds.")
+
+
+_Energy = Annotated[float, measured_in("J/m^2"), Field(ge=0)]
+_Energies = Annotated[
+    Annotated[_Energy, Tag("<number>")]
+    | Annotated[_Energy, Tag("<text>")]
+    | Annotated[dict[str, _Energy], Tag("<table>")],
+    by_form("an energy, or a table of energies by plane"),
+]
+
+
+class SurfaceEnergyTable(Table):
+    """The energy of a film's two faces, which depends on the lattice plane that lies normal to z.
+
+    Divided by the thickness, it drives the growth of the grains that have least of it.
+    """
+
+    surface: _Energies = key("Of the free surface, by plane: `{ 111 = 1.3, 100 = 1.5 }`.")
+    interface: _Energies | None = key("Of the other face; a second free surface by default.", None)
+    thickness: Length | None = key("Of the film; by default that of a 2D mesh.", None, gt=0)
+
+
+class WindowTable(Table):
+    """Lays the microstructure over the mesh: each cell takes the grains in a window around it."""
+
+    size: Length = key("The side of the window.", gt=0)
+    origin: list[Length] | None = key(
+        "The position in the map of the mesh's origin.", None, min_length=2, max_length=3
+    )
+
+
+class MaterialTable(Table):
+    """A material. It needs one of `microstructure`, `network` and `elastic`."""
+
+    region: str | None = key(
+        "The mesh's cells that it fills; by default all that no other material takes.", None
+    )
+    microstructure: MicrostructureKey | None = key("The grains: a file, or a table.", None)
+    network: NetworkTable | None = key("A small network, written out.", None)
+    elastic: ElasticTable | None = key("Makes this an elastic material without grains.", None)
+    phase: PhaseKey | None = key("Elastic constants; overrides what a file names.", None)
+    rule: RuleKey | None = key("How boundaries get their properties.", None)
+    hardening: Annotated[PowerTable | BowingTable, Field(discriminator="law")] | None = key(
+        "None if absent.", None
+    )
+    regrowth: bool = key("Whether a consumed grain returns when its boundaries move back.", True)
+    phi0_scale: Number = key("Multiplies every threshold φ0.", 1.0, ge=0)
+    phi1_scale: Number = key("Multiplies every inverse mobility φ1.", 1.0, ge=0)
+    stiffness_scale: Number = key("Multiplies every elastic constant.", 1.0, gt=0)
+    energy: list[Stress] | None = key(
+        "An extra energy density for each grain; those with more of it shrink.", None
+    )
+    surface_energy: SurfaceEnergyTable | None = key("Adds to `energy`.", None)
+    arrhenius: ArrheniusTable | None = key("Makes φ1 depend on the temperature.", None)
+    residual_stress: StressTable | None = key("The stress at zero strain, at the start.", None)
+    realizations: Count | None = key(
+        "Spreads this many random microstructures over the cells, with seeds that count up from "
+        "the given one.",
+        None,
+        le=100_000,
+    )
+    window: WindowTable | None = key("Lays a large microstructure over the mesh.", None)
+    regularization: Number = key("δ, which keeps each increment strictly convex.", 1e-4, gt=0)
+    tangent: Literal["consistent", "elastic"] = key("What Newton's method is given.", "consistent")
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        self.exactly_one("microstructure", "network", "elastic")
+        if self.elastic and (extra := sorted(self.model_fields_set - _ELASTIC_KEYS)):
+            raise ValueError(f"{extra[0]} does not apply to an elastic material")
+        if self.realizations and self.window:
+            raise ValueError("has both realizations and window; choose one")
+        if self.realizations and getattr(self.microstructure, "seed", None) is None:
+            raise ValueError("realizations needs a random microstructure, with a seed")
+        if self.window and self.network:
+            raise ValueError("window needs a microstructure")
+        if self.energy and (self.window or self.realizations):
+            raise ValueError("energy lists the grains of one network, but here there are many")
+        return self

@@ -1,0 +1,72 @@
+"""The [mesh] table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from np_material.case.schema.table import Count, InputPath, Length, Table, key
+from np_material.files.units import quantity
+
+
+def unit_length(unit: str) -> float:
+    """The length in µm of a unit such as "mm", or of a quantity such as "10 nm"."""
+    length = quantity(unit if unit[:1].isdigit() else f"1 {unit}", "µm")
+    if not 0 < length < float("inf"):
+        raise ValueError(f"{unit!r} is no unit of length")
+    return length
+
+
+def _is_length(unit: str) -> str:
+    unit_length(unit)
+    return unit
+
+
+class MeshTable(Table):
+    """The sample: a box, or a mesh file. Without this table the case is one material point."""
+
+    box: list[Annotated[Length, key("A side.", gt=0)]] | None = key(
+        "The two or three sides of a box with a corner at the origin. Its faces are named xmin, "
+        "xmax, ymin, …",
+        None,
+        min_length=2,
+        max_length=3,
+    )
+    cells: list[Count] | None = key("The number of divisions along each side of the box.", None)
+    cell: Literal["triangle", "quadrilateral", "tetrahedron", "hexahedron"] | None = key(
+        "The box's kind of cell; quadrilaterals or hexahedra by default.", None
+    )
+    file: InputPath | None = key("A Gmsh (.msh), XDMF (.xdmf) or Abaqus (.inp) file.", None)
+    unit: Annotated[str, AfterValidator(_is_length)] = key(
+        'The length of 1 in the file, such as `"mm"` or `"10 nm"`.', "µm"
+    )
+    model: Literal["plane_stress", "plane_strain", "3d"] | None = key(
+        'A 2D mesh needs one of the first two; a 3D mesh is `"3d"`.', None
+    )
+    thickness: Length = key("Of a 2D mesh.", 1.0, gt=0)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.exactly_one("box", "file")
+        source, foreign = ("box", {"unit"}) if self.box else ("file", {"cells", "cell"})
+        if misplaced := sorted(foreign & self.model_fields_set):
+            raise ValueError(f"{misplaced[0]} does not apply to a {source}")
+        if self.box:
+            self._check_box(len(self.box))
+        return self
+
+    def _check_box(self, dim: int) -> None:
+        if len(self.cells or ()) != dim:
+            raise ValueError(f"a box with {dim} sides needs cells, a list of {dim} whole numbers")
+        if self.cell and self.cell.endswith("hedron") != (dim == 3):
+            raise ValueError(f"a box with {dim} sides cannot be filled with {self.cell} cells")
+        self.model_for(dim)
+
+    def model_for(self, dim: int) -> str:
+        """The model, once the mesh is known to have `dim` dimensions."""
+        if dim == 2 and self.model in (None, "3d"):
+            raise ValueError('the mesh is 2D, so it needs model = "plane_stress" or "plane_strain"')
+        if dim == 3 and self.model not in (None, "3d"):
+            raise ValueError(f'the mesh is 3D, so model must be "3d", not "{self.model}"')
+        if dim == 3 and "thickness" in self.model_fields_set:
+            raise ValueError("the mesh is 3D, and thickness applies to 2D meshes only")
+        return self.model or "3d"

@@ -1,0 +1,1 @@
+"""Load steps, their schedule, supports and tractions."""

@@ -1,0 +1,1 @@
+"""Material points on the cells of a mesh."""

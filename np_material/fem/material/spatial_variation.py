@@ -1,0 +1,83 @@
+"""Microstructure that varies from cell to cell, in a way that no partition of the mesh changes."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from np_material.arrays import Floats, Integers, as_floats, as_indices
+from np_material.fem.arguments import check_positive
+from np_material.model.network import Network
+
+if TYPE_CHECKING:
+    from np_material.microstructure.graph import Microstructure
+
+
+def _scrambled(numbers: Integers) -> Integers:
+    """The output function of the SplitMix64 generator: a random number for each counter."""
+    bits = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return bits ^ (bits >> np.uint64(31))
+
+
+class Realizations:
+    """Several networks, of which each cell draws one at random.
+
+    Parameters
+    ----------
+    networks : sequence of Network
+    seed : int
+        With the cell's number in the mesh as it was given, it settles the draw.
+    """
+
+    def __init__(self, networks: Sequence[Network], seed: int = 0) -> None:
+        self.networks = tuple(networks) if isinstance(networks, Sequence) else ()
+        if not self.networks or not all(isinstance(item, Network) for item in self.networks):
+            raise ValueError("networks must be a list of one or more Network objects")
+        self.seed = int(as_indices("seed", seed, (), 2**53))
+
+    def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
+        """The distinct networks of some cells, and which one each cell has."""
+        draws = _scrambled(_scrambled(ids) ^ np.uint64(self.seed)) % np.uint64(len(self.networks))
+        used, index = np.unique(draws, return_inverse=True)
+        return [self.networks[k] for k in used], index
+
+
+class Mapped:
+    """A large microstructure laid over the mesh: each cell takes the grains in a window around it.
+
+    Parameters
+    ----------
+    micro : Microstructure
+    size : float
+        The side of the window, in µm.
+    origin : two or three floats, optional
+        Where the mesh's origin lies in the map, in µm; by default at the map's lower corner.
+    network : callable, optional
+        Makes the `Network` of a window's `Microstructure`; by default
+        `Network.from_microstructure`.
+    """
+
+    def __init__(
+        self,
+        micro: "Microstructure",
+        size: float,
+        origin: ArrayLike | None = None,
+        network: Callable[["Microstructure"], Network] = Network.from_microstructure,
+    ) -> None:
+        from np_material.microstructure.window import Windows
+
+        self._windows, self._network = Windows(micro, check_positive("size", size)), network
+        self._origin = np.array(self._windows.bounds[0])
+        if origin is not None:
+            given = as_floats("origin", origin, (None,))
+            if len(given) not in (2, 3):
+                raise ValueError(f"origin has {len(given)} entries, but needs 2 or 3")
+            self._origin[: len(given)] = given
+
+    def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
+        """The distinct networks of some cells, and which one each cell has."""
+        grains, index = self._windows.find(centres + self._origin[: centres.shape[1]])
+        return [self._network(self._windows.subgraph(window)) for window in grains], index

@@ -1,0 +1,1 @@
+"""Fields, probes and checkpoints."""

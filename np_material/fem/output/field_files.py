@@ -1,0 +1,97 @@
+"""The files of a run's fields, and reading them back. This needs neither DOLFINx nor MPI.
+
+`fields/mesh.h5` holds the mesh, and each frame has a file beside it. `fields.xdmf` only lists
+them for ParaView, and can be made anew from them.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from np_material.arrays import Floats, Integers
+from np_material.errors import suggestion
+from np_material.fem.output.hdf5_reading import reading
+
+FORMAT = 1
+INDEX, MESH = "fields.xdmf", "fields/mesh.h5"
+UNITS = {
+    "displacement": "µm",
+    "stress": "GPa",
+    "strain": "1",
+    "plastic_strain": "1",
+    "von_mises": "GPa",
+    "grain_size": "µm",
+    "consumed": "1",
+    "material": "1",
+}
+
+
+def frame_name(number: int) -> str:
+    """The file of an increment's fields, relative to the result folder."""
+    return f"fields/increment_{number:06d}.h5"
+
+
+def frame_numbers(folder: Path) -> list[int]:
+    """The increments that have a frame, in order."""
+    found = (re.fullmatch(r"increment_(\d+)\.h5", path.name) for path in folder.glob("fields/*"))
+    return sorted(int(match[1]) for match in found if match)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fields:
+    """Fields over time. ``fields[name]`` is ``fields.values[name]``.
+
+    Attributes
+    ----------
+    points : (nodes, dim) array
+        The corners of the cells in µm.
+    cells : (cells, corners) integer array
+        In VTK's order.
+    cell_type : str
+    time, increment : (frames,) arrays
+    values : dict of arrays
+        `displacement` (frames, nodes, 3), and the cell means `stress`, `strain`, `plastic_strain`
+        (frames, cells, 3, 3), `von_mises`, `grain_size`, `consumed`, `material` (frames, cells).
+    units : dict of str
+    """
+
+    points: Floats
+    cells: Integers
+    cell_type: str
+    time: Floats
+    increment: Integers
+    values: dict[str, Floats]
+    units: dict[str, str]
+
+    def __getitem__(self, name: str) -> Floats:
+        if name not in self.values:
+            raise KeyError(f"there is no field {name!r}; {suggestion(str(name), self.values)}")
+        return self.values[name]
+
+
+def read_fields(folder: str | PathLike[str], frames: slice | Sequence[int] = slice(None)) -> Fields:
+    """The fields that a run left in a folder; all frames, or some, such as ``[-1]``."""
+    folder = Path(folder)
+    if not (stored := frame_numbers(folder)):
+        raise ValueError(f"{folder} holds no fields")
+    try:
+        numbers = np.atleast_1d(np.array(stored)[frames])
+    except IndexError:
+        raise ValueError(f"frames = {frames}: {folder} has {len(stored)} frames") from None
+    with reading(folder / MESH, FORMAT) as file:
+        points, cells, cell_type = file["points"][:], file["cells"][:], file.attrs["cell_type"]
+    times, values = np.empty(len(numbers)), {}
+    for k, number in enumerate(numbers):
+        with reading(folder / frame_name(number), FORMAT) as file:
+            times[k] = file.attrs["time"]
+            for name in UNITS:
+                frame = file[name][:]
+                frame = frame.reshape(-1, 3, 3) if frame.shape[1:] == (9,) else frame
+                if not k:
+                    values[name] = np.empty((len(numbers), *frame.shape))
+                values[name][k] = frame
+    return Fields(points, cells, cell_type.decode(), times, numbers, values, dict(UNITS))

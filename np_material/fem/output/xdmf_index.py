@@ -1,0 +1,78 @@
+"""fields.xdmf, which shows ParaView the frames as one series over time."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from np_material.fem.output.field_files import FORMAT, INDEX, MESH, UNITS, frame_name, frame_numbers
+from np_material.fem.output.hdf5_reading import reading
+from np_material.fem.output.parallel_hdf5 import failure_named, partial_path
+
+_HEAD = f"""<?xml version="1.0" encoding="utf-8"?>
+<Xdmf Version="3.0">
+<Domain>
+<Information Name="np-material format" Value="{FORMAT}"/>
+<Information Name="units" Value="length: µm, time: s"/>
+<Grid Name="fields" GridType="Collection" CollectionType="Temporal">
+""".encode()
+_TAIL = b"</Grid>\n</Domain>\n</Xdmf>\n"
+_KINDS = {(): "Scalar", (3,): "Vector", (9,): "Tensor"}
+
+
+def _item(file_name: str, dataset: Any) -> str:
+    kind = "Int" if dataset.dtype.kind == "i" else "Float"
+    return (
+        f'<DataItem Format="HDF" DataType="{kind}" Precision="8" '
+        f'Dimensions="{" ".join(map(str, dataset.shape))}">{file_name}:{dataset.name}</DataItem>'
+    )
+
+
+def _grid(folder: Path, number: int) -> bytes:
+    name = frame_name(number)
+    with reading(folder / MESH, FORMAT) as mesh:
+        cells, points, kind = mesh["cells"], mesh["points"], mesh.attrs["cell_type"].decode()
+        lines = [
+            f'<Grid Name="increment {number}" GridType="Uniform">',
+            f' <Topology TopologyType="{kind.title()}" NumberOfElements="{len(cells)}">'
+            f"{_item(MESH, cells)}</Topology>",
+            f' <Geometry GeometryType="{"XYZ"[: points.shape[1]]}">'
+            f"{_item(MESH, points)}</Geometry>",
+        ]
+    with reading(folder / name, FORMAT) as frame:
+        lines.append(f' <Time Value="{float(frame.attrs["time"])!r}"/>')
+        for field, unit in UNITS.items():
+            lines.append(f' <Information Name="unit of {field}" Value="{unit}"/>')
+            lines.append(
+                f' <Attribute Name="{field}" AttributeType="{_KINDS[frame[field].shape[1:]]}" '
+                f'Center="{"Node" if field == "displacement" else "Cell"}">'
+                f"{_item(name, frame[field])}</Attribute>"
+            )
+    return "\n".join([*lines, "</Grid>\n"]).encode()
+
+
+def rewrite(folder: Path, last: int) -> None:
+    """List the frames up to increment `last`."""
+    path = folder / INDEX
+    grids = [_grid(folder, number) for number in frame_numbers(folder) if number <= last]
+    with failure_named(path):
+        partial_path(path).write_bytes(b"".join([_HEAD, *grids, _TAIL]))
+        partial_path(path).replace(path)
+
+
+def append(folder: Path, number: int) -> None:
+    """List one more frame, in a time that does not grow with their number."""
+    path = folder / INDEX
+    if not path.exists():
+        return rewrite(folder, number)
+    text = _grid(folder, number) + _TAIL
+    with failure_named(path), path.open("r+b", buffering=0) as file:
+        end = file.seek(0, os.SEEK_END)
+        try:
+            missing = len(text) - len(_TAIL)
+            while missing:  # a full disk shows while the file is still valid
+                missing -= file.write(b" " * missing)
+        except OSError:
+            file.truncate(end)
+            raise
+        file.seek(end - len(_TAIL))
+        file.write(text)

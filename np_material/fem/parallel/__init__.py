@@ -1,0 +1,1 @@
+"""Working on several ranks: agreement, exchange, memory and the form cache."""

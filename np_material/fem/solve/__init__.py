@@ -1,0 +1,1 @@
+"""Equilibrium: Newton's method, its linear solvers, and time stepping."""

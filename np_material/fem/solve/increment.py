@@ -1,0 +1,74 @@
+"""What a solver reports after each increment."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+from np_material.arrays import Floats
+from np_material.fem.material.snapshot import Snapshot
+from np_material.fem.output.probes import Reading
+from np_material.fem.parallel.agreement import total
+
+
+@dataclass(frozen=True, eq=False)
+class Increment:
+    """The state of the whole body at one time; the same on all ranks.
+
+    Attributes
+    ----------
+    number, step : int
+        Both count from 1, and are 0 at time 0.
+    time, temperature : float
+        In s and K.
+    iterations, cutbacks : int
+        The linear solves that it took, those of failed attempts included, and the failed attempts.
+    stress, strain : (3, 3) arrays
+        Volume means of the first Piola stress in GPa, and of the small or Green strain.
+    dissipation : float
+        The cumulative volume mean, in GPa.
+    grain_size, consumed : float
+        The mean grain size in µm and the share of consumed grains, over the cells with grains.
+    forces : {(boundary, axis): float}
+        The total on the body in GPa·µm² (mN), for each displacement or symmetry plane of any step.
+    displacements : {(boundary, axis): float}
+        The mean over the nodes of the same boundaries, in µm.
+    pressures : {boundary: float}
+        In GPa.
+    probes : {name: Reading}
+    """
+
+    number: int
+    step: int
+    time: float
+    temperature: float
+    iterations: int
+    cutbacks: int
+    stress: Floats
+    strain: Floats
+    dissipation: float
+    grain_size: float
+    consumed: float
+    forces: dict[tuple[str, str], float]
+    displacements: dict[tuple[str, str], float]
+    pressures: dict[str, float]
+    probes: dict[str, Reading]
+
+
+def volume_means(comm: MPI.Comm, snapshot: Snapshot) -> dict[str, Any]:
+    """The means among the attributes of an `Increment`. Collective."""
+
+    def mean(values: Floats, weight: Floats) -> Any:
+        volume = total(comm, weight.sum())
+        return total(comm, np.tensordot(weight, values, 2)) / volume if volume else np.nan
+
+    weight, size = snapshot.weight, snapshot.grain_size
+    grains = np.where(np.isnan(size), 0.0, weight)
+    return {
+        "stress": mean(snapshot.piola, weight),
+        "strain": mean(snapshot.strain, weight),
+        "dissipation": float(mean(snapshot.dissipation, weight)),
+        "grain_size": float(mean(np.nan_to_num(size), grains)),
+        "consumed": float(np.nan_to_num(mean(snapshot.consumed, grains))),
+    }

@@ -1,0 +1,228 @@
+"""Equilibrium at the end of one increment, by DOLFINx's `NonlinearProblem` on PETSc's SNES."""
+
+import math
+import warnings
+import weakref
+from collections.abc import Callable, Mapping
+from itertools import count
+from typing import Any
+
+import dolfinx
+import numpy as np
+import ufl
+from dolfinx.fem.petsc import NonlinearProblem
+from petsc4py import PETSc
+
+from np_material.arrays import Floats
+from np_material.errors import ConvergenceError
+from np_material.fem.loading.tractions import Loads
+from np_material.fem.material.body import Body
+from np_material.fem.meshes.displacement_nodes import Nodes
+from np_material.fem.parallel.agreement import total
+from np_material.fem.parallel.form_cache import form_cache
+from np_material.fem.parallel.petsc_lifetime import keep
+from np_material.fem.solve.line_search import step_length
+from np_material.fem.solve.linear_solvers import Options, describe_matrix, linear_options
+
+NOISE = 1e-12  # GPa; a residual that stresses this small would leave is rounding
+STALL = 100  # times that is the precision of the material's own solve
+_REASONS = PETSc.SNES.ConvergedReason
+_problems = count()
+
+
+def _weak(method: Any) -> Callable[..., Any]:
+    """A callback that lets its owner go, since Python cannot collect a cycle through PETSc."""
+    reference: Any = weakref.WeakMethod(method)
+    return lambda *arguments: reference()(*arguments)
+
+
+class Newton:
+    """Methods are collective.
+
+    Attributes
+    ----------
+    iterations : int
+        Linear solves so far.
+    scale : float
+        The largest norm of the nodal forces so far, against which the residual is measured.
+    """
+
+    def __init__(
+        self, body: Body, nodes: Nodes, loads: Loads, tolerance: float, options: Mapping[str, Any]
+    ) -> None:
+        self._body, self._nodes, self._tolerance = body, nodes, tolerance
+        self.u: Floats = body.u.x.array.reshape(nodes.x.shape)
+        self.fixed = np.zeros(self.u.shape, bool)
+        self.external = np.zeros(self.u.shape)
+        self.iterations, self.scale = 0, 0.0
+        self.interrupted: Callable[[], Any] = bool
+        self._bcs: list[dolfinx.fem.DirichletBC] = []
+        self._failure: Exception | None = None
+        self._forces = self.external
+        self._assembled_for: Any = None
+        self._last_norm = math.inf
+        options = {name.lstrip("-"): value for name, value in options.items()}
+        self._unchecked = set(options) if body.comm.rank == 0 else set()
+        volumes = body.rule.weights.sum(axis=1)
+        self._areas = volumes ** (1 - 1 / body.mesh.dim)
+        self._noise = NOISE * math.sqrt(total(body.comm, self._areas @ self._areas))
+        self._create_problem(loads, options)
+
+    def _create_problem(self, loads: Loads, given: Mapping[str, Any]) -> None:
+        body = self._body
+        du, v = ufl.TrialFunction(self._nodes.space), ufl.TestFunction(self._nodes.space)
+        residual, jacobian = body.residual(v), body.jacobian(du, v)
+        if (work := loads.follower_work(v)) is not None:
+            residual, jacobian = residual + work, jacobian + ufl.derivative(work, body.u, du)
+        symmetric, definite = work is None, not body.green
+        secant = any(getattr(m.law, "tangent", "") == "elastic" for m in body.points.materials)
+        options = {
+            "snes_max_it": 2000 if secant else 80,
+            "snes_linesearch_type": "none",
+            "snes_max_linear_solve_fail": 5,
+            **linear_options(self._nodes, symmetric, definite, given),
+        }
+        prefix = f"np_material_{next(_problems)}_"
+        with form_cache(body.comm) as jit:
+            self._problem = NonlinearProblem(
+                residual,
+                body.u,
+                J=jacobian,
+                bcs=self._bcs,
+                petsc_options_prefix=prefix,
+                jit_options=jit,
+            )
+        keep(self._problem, self, body.comm)
+        self.snes = snes = self._problem.solver
+        describe_matrix(self._problem.A, self._nodes, symmetric)
+        self._options = Options(prefix, options)
+        with self._options.in_force():
+            snes.setFromOptions()
+        snes.setFunction(_weak(self._residual), self._problem.b)
+        *matrices, self._assemble_jacobian = snes.getJacobian()
+        snes.setJacobian(_weak(self._jacobian), *matrices)
+        snes.setConvergenceTest(_weak(self._verdict))
+        if "snes_linesearch_type" not in given:
+            snes.setLineSearchPreCheck(_weak(self._shorten))
+
+    def hold(self, fixed: Any) -> None:
+        """Keep the `fixed` entries of `u` where they are, from now on."""
+        self.fixed, space = fixed, self._nodes.space
+        dofs = np.flatnonzero(fixed).astype(np.int32)
+        self._bcs[:] = [
+            dolfinx.fem.dirichletbc(0.0, dofs[dofs % fixed.shape[1] == k], space.sub(k))
+            for k in range(fixed.shape[1])
+        ]
+
+    def internal(self) -> Floats:
+        """The nodal forces of the body's present stress and following pressures."""
+        with self._body.timer("assembly"):
+            forces = dolfinx.fem.assemble_vector(self._problem.F).array
+            return self._nodes.shared(forces.reshape(self.u.shape), add=True)
+
+    def _free(self, forces: Floats) -> Floats:
+        """The residual as this rank's part of a PETSc vector."""
+        return np.where(self.fixed, 0.0, forces - self.external)[: self._nodes.owned].ravel()
+
+    def _move(self, x: Floats) -> None:
+        self._body.u.x.array[: len(x)] = x
+        self._body.u.x.scatter_forward()
+
+    def _residual_at(self, x: Floats) -> Floats:
+        """Infinite if the material fails, since an error must not pass through PETSc."""
+        self._move(x)
+        if isinstance(self._failure, ConvergenceError):  # only a fatal error is final
+            self._failure = None
+        try:
+            if self._body.update() or self._assembled_for is not self.external:
+                self._forces, self._assembled_for = self.internal(), self.external
+        except Exception as error:
+            self._failure = self._failure or error
+        return np.full(len(x), np.inf) if self._failure else self._free(self._forces)
+
+    def _residual(self, snes: Any, x: PETSc.Vec, b: PETSc.Vec) -> None:
+        b.array[:] = self._residual_at(x.array_r)
+
+    def _jacobian(self, snes: Any, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
+        self._residual_at(x.array_r)
+        iteration, norm = snes.getIterationNumber(), snes.getFunctionNorm()
+        self._body.stiffen_tangent(iteration, norm, self._force_scale())
+        snes.getKSP().setTolerances(rtol=1e-3)
+        self._assemble(x, *matrices)
+
+    def _assemble(self, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
+        assemble, args, context = self._assemble_jacobian
+        with self._body.timer("assembly"):
+            assemble(self.snes, x, *matrices, *args, **context)
+        if not self._body.green:  # assembly clears this mark, which spares MUMPS the pivoting
+            self._problem.A.setOption(PETSc.Mat.Option.SPD, True)
+        self.iterations += 1
+
+    def _shorten(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
+        def slope(length: float) -> float:
+            residual = self._residual_at(x.array_r - length * step.array_r)
+            if self._failure:
+                return math.inf
+            return -total(self._body.comm, residual @ step.array_r)
+
+        length = step_length(slope, -self._problem.b.dot(step))
+        step.scale(length)
+        return length != 1
+
+    def _force_scale(self) -> float:
+        forces = self._forces[: self._nodes.owned]
+        stress = self._areas**2 @ (self._body.trial_stress**2).sum(axis=2).mean(axis=1)
+        squares = total(self._body.comm, [(forces**2).sum(), 1e-4 * stress])
+        return max(self.scale, *np.sqrt(squares), self._noise / self._tolerance)
+
+    def _verdict(self, snes: Any, iteration: int, norms: tuple[float, float, float]) -> int:
+        norm, last, self._last_norm = norms[2], self._last_norm if iteration else math.inf, norms[2]
+        stalled = last / 2 < norm < STALL * self._noise
+        if stalled or norm <= self._tolerance * self._force_scale():
+            return _REASONS.CONVERGED_FNORM_ABS
+        if self.interrupted() or iteration >= snes.getTolerances()[3]:
+            return _REASONS.DIVERGED_MAX_IT
+        return _REASONS.ITERATING
+
+    def predict(self, target: Floats) -> None:
+        """Move the fixed entries of `u` to `target`, and the rest as an elastic body would."""
+        body, problem, before = self._body, self._problem, self.u.copy()
+        body.update()
+        body.update_tangent(consistent=False)
+        dolfinx.fem.petsc.assign(body.u, problem.x)
+        self._assemble(problem.x, problem.A, problem.A)
+        body.extend_linearly(np.where(self.fixed, target - before, 0.0))
+        problem.b.array[:] = self._free(self.internal())
+        ksp = self.snes.getKSP()
+        ksp.setOperators(problem.A)
+        ksp.setTolerances(rtol=1e-10)
+        with body.timer("linear solve"), self._options.in_force():
+            ksp.solve(problem.b, problem.x)
+        self._move(before.ravel()[: len(problem.x.array_r)] - problem.x.array_r)
+        self.u[self.fixed] = target[self.fixed]
+
+    def solve(self) -> Floats:
+        """Bring `u` to equilibrium and return the reactions, or raise a `ConvergenceError`."""
+        self._failure = None
+        with self._body.timer("linear solve"), self._options.in_force():
+            self._problem.solve()
+        reason = self.snes.getConvergedReason()
+        if reason < 0:
+            raise self._failure or self._diagnosis(reason)
+        self._residual_at(self._problem.x.array_r)
+        self.scale = self._force_scale()
+        for name in sorted(self._unchecked - self._options.used):
+            warnings.warn(f"PETSc did not use the option {name!r}", stacklevel=1)
+        self._unchecked.clear()
+        return self._forces - self.external
+
+    def _diagnosis(self, reason: int) -> ConvergenceError:
+        name = next(name for name, value in vars(_REASONS).items() if value == reason)
+        residual = np.nan_to_num(abs(self._free(self._forces)))
+        node = np.argmax(residual) // self.u.shape[1] if len(residual) else None
+        worst = [(residual.max(), tuple(self._nodes.x[node]))] if node is not None else []
+        _, position = max(self._body.comm.allreduce(worst))
+        return ConvergenceError(
+            f"Newton's method stopped after {self.snes.getIterationNumber()} iterations ({name}), "
+            f"with the largest residual at {self._body.mesh.place(np.array(position))}"
+        )

@@ -1,0 +1,1 @@
+"""One material point along a load history."""

@@ -1,0 +1,142 @@
+"""Drive one material point along a load history, under any mix of strain and stress control."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from np_material.arrays import Floats, as_floats, require
+from np_material.crystal import mandel
+from np_material.errors import ConvergenceError
+from np_material.model.plasticity import NetworkPlasticity
+from np_material.model.points import Points
+from np_material.point.components import NAMES, TensorLike, as_vector
+from np_material.point.driver.arrhenius import Arrhenius
+from np_material.point.driver.green_kinematics import find_targets, nominal
+from np_material.point.driver.loads import Segment
+
+ROOM_TEMPERATURE = 293.15
+MAX_HALVINGS = 12
+
+
+class Driver:
+    """A material point with a clock and a temperature.
+
+    Every increment aims from the present state at the end of its segment, so a component can pass
+    from strain to stress control, or back, without a jump.
+
+    Attributes
+    ----------
+    strain, stress : (6,) arrays
+        Of the committed state, as Mandel vectors.
+    solves : int
+        Calls of the law for the last increment, failed ones included.
+    slow : bool
+        Set it to take every increment in the limit of slow loading, whatever the clock says.
+    """
+
+    strain: Floats
+    stress: Floats
+
+    def __init__(
+        self,
+        model: NetworkPlasticity,
+        temperature: float = ROOM_TEMPERATURE,
+        residual_stress: TensorLike | None = None,
+        arrhenius: Arrhenius | None = None,
+    ) -> None:
+        if not isinstance(model, NetworkPlasticity):
+            raise ValueError(f"model must be a NetworkPlasticity, not {type(model).__name__}")
+        if not isinstance(arrhenius, Arrhenius | None):
+            raise ValueError(f"arrhenius must be an Arrhenius, not {type(arrhenius).__name__}")
+        kelvin = as_floats("temperature", temperature, ())
+        require("temperature", kelvin, kelvin > 0, "must be above 0 K")
+        initial = None if residual_stress is None else as_vector("residual_stress", residual_stress)
+        self.points = Points(model, 1, initial_stress=initial)
+        self.pool = self.points.pool
+        if initial is not None:  # a new point is free of stress, but this one starts unstrained
+            state = self.points.statev
+            state[0, 1:7] = initial
+            self.points.statev = state
+        self.slow = False
+        self.time, self.step, self.solves = 0.0, 0, 0
+        self.temperature = self.stress_free_temperature = float(kelvin)
+        self._green = model.kinematics == "green"
+        self._arrhenius = arrhenius
+        self._buffers = np.empty((1, 6)), np.empty((1, 6, 6))
+        self._read()
+
+    def follow(self, path: Iterable[Segment]) -> Iterator[None]:
+        """Yield after each converged increment."""
+        for segment in path:
+            self.step = segment.step
+            yield from self._follow_segment(segment)
+
+    def _follow_segment(self, segment: Segment) -> Iterator[None]:
+        start = self.time
+        by_stress = np.array([name not in segment.strain for name in NAMES])
+        goal = mandel.WEIGHTS * [segment.strain.get(n, segment.stress.get(n, 0.0)) for n in NAMES]
+        size, halvings = (segment.end - start) / segment.increments, 0
+        for count in range(1, segment.increments + 1):
+            mark = segment.end if count == segment.increments else start + count * size
+            self.solves = 0
+            while self.time < mark:
+                time = self.time + size / 2**halvings
+                time = mark if mark - time < size / 2 ** (halvings + 2) else time
+                try:
+                    self._increment(time, segment, goal, by_stress)
+                except ConvergenceError as error:
+                    if (halvings := halvings + 1) > MAX_HALVINGS:
+                        raise ConvergenceError(
+                            f"step {self.step} stopped at {self.time:g} s, though its increment "
+                            f"was halved {MAX_HALVINGS} times: {error}",
+                            error.points,
+                        ) from None
+                    continue
+                yield
+                self.solves, halvings = 0, max(halvings - 1, 0)
+
+    def _increment(self, time: float, segment: Segment, goal: Floats, by_stress: Any) -> None:
+        left = (segment.end - time) / (segment.end - self.time)
+        target = goal - left * (goal - np.where(by_stress, self.stress, self.strain))
+        temperature = segment.temperature - left * (segment.temperature - self.temperature)
+        dt = (time - self.time) * (self._arrhenius.speed(temperature) if self._arrhenius else 1.0)
+        options = (
+            math.inf if self.slow else dt,
+            temperature - self.stress_free_temperature,
+            by_stress,
+        )
+        if self._green:
+            self._solve_nominal(target, options)
+        else:
+            self._solve(target, options)
+        self.time, self.temperature = time, temperature
+        self._read()
+
+    def _solve(self, target: Floats, options: tuple[float, float, Any]) -> None:
+        self.solves += 1
+        self.pool.solve(target[None], *self._buffers, *options)
+        self.pool.commit()
+
+    def _solve_nominal(self, target: Floats, options: tuple[float, float, Any]) -> None:
+        """Find the law's own targets that give these nominal ones."""
+        by_stress, before = options[2], self.pool.get_state(0, 1)
+
+        def miss(inner: Floats) -> Floats:
+            self.pool.set_state(0, 1, before)
+            self._solve(inner, options)
+            strain, stress = nominal(self.pool.strain[0], self.pool.stress[0])
+            return np.where(by_stress, stress, strain) - target
+
+        present = np.where(by_stress, self.stress, self.strain)
+        guess = np.where(by_stress, self.pool.stress[0], self.pool.strain[0]) + target - present
+        try:
+            find_targets(miss, guess)
+        except ConvergenceError:
+            self.pool.set_state(0, 1, before)
+            raise
+
+    def _read(self) -> None:
+        strain, stress = self.pool.strain[0], self.pool.stress[0]
+        self.strain, self.stress = nominal(strain, stress) if self._green else (strain, stress)

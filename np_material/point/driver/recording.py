@@ -1,0 +1,77 @@
+"""Following a load history, and keeping the states on the way."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from np_material.crystal import mandel
+from np_material.model.plasticity import NetworkPlasticity
+from np_material.point.components import TensorLike
+from np_material.point.driver.arrhenius import Arrhenius
+from np_material.point.driver.loads import Load, segments
+from np_material.point.driver.mixed_control import ROOM_TEMPERATURE, Driver
+from np_material.point.history import History
+
+
+def drive(
+    model: NetworkPlasticity,
+    loads: Load | Iterable[Load],
+    *,
+    temperature: float = ROOM_TEMPERATURE,
+    residual_stress: TensorLike | None = None,
+    arrhenius: Arrhenius | None = None,
+) -> History:
+    """Load one material point, and return its state after every increment.
+
+    Parameters
+    ----------
+    model : NetworkPlasticity
+    loads : Load, or several in turn
+    temperature : float
+        The initial temperature in K, at which there is no thermal strain.
+    residual_stress : dict or (3, 3) array, optional
+        The stress at zero strain, in GPa.
+    arrhenius : Arrhenius, optional
+        Makes φ1 depend on the temperature.
+
+    Raises
+    ------
+    ConvergenceError
+        If an increment fails even when it is cut to 1/4096.
+    """
+    driver = Driver(model, temperature, residual_stress, arrhenius)
+    path = list(segments([loads] if isinstance(loads, Load) else loads, driver.temperature))
+    recorder = Recorder(driver)
+    recorder.add()
+    for _ in driver.follow(path):
+        recorder.add()
+    return recorder.history()
+
+
+class Recorder:
+    """Collects a driver's committed states."""
+
+    def __init__(self, driver: Driver) -> None:
+        self._driver = driver
+        self._rows: list[tuple[Any, ...]] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self) -> None:
+        driver, pool = self._driver, self._driver.pool
+        size, consumed = pool.grain_statistics()
+        clock = driver.time, driver.step, driver.solves, driver.temperature
+        tensors = driver.stress, driver.strain, pool.plastic_strain[0]
+        self._rows.append(
+            (*clock, *tensors, pool.dissipation[0], size[0], consumed[0], *pool.volumes(0))
+        )
+
+    def history(self) -> History:
+        """Hand over the rows that were added since the last call."""
+        columns: list[Any] = [np.array(column) for column in zip(*self._rows, strict=True)]
+        columns[4:7] = map(mandel.from_vector, columns[4:7])
+        columns.append(self._driver.points)
+        self._rows = []
+        return History(*columns)

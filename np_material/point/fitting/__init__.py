@@ -1,0 +1,1 @@
+"""Measured curves, and fitting a model to them."""
