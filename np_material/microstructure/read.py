@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from np_material.errors import suggestion
 from np_material.files.text import PathLike
-from np_material.microstructure.formats.crystal_map import is_crystal_map, read_crystal_map
+from np_material.microstructure.formats.ebsd.crystal_map import is_crystal_map, read_crystal_map
 from np_material.microstructure.graph import GrainImage, Microstructure
 from np_material.microstructure.options import OPTIONS, Options
 
@@ -17,16 +17,16 @@ _MAP = {*_LATTICE, "threshold", "min_points", "max_gap", "crop"}
 
 
 class _Format(NamedTuple):
-    module: str  # in formats/, with a function read_<module>; loaded on demand
+    module: str  # in formats/, with a function read_<its last name>; loaded on demand
     options: set[str]
 
 
 _FORMATS = {
-    ".ang": _Format("ang", {*_MAP, "angle_unit"}),
-    ".ctf": _Format("ctf", {*_MAP, "angle_unit"}),
-    ".dream3d": _Format("dream3d", {*_MAP, "angle_unit", "periodic"}),
-    ".vti": _Format("damask", {*_MAP, "periodic", "materials"}),
-    ".tess": _Format("tess", _LATTICE),
+    ".ang": _Format("ebsd.ang", {*_MAP, "angle_unit"}),
+    ".ctf": _Format("ebsd.ctf", {*_MAP, "angle_unit"}),
+    ".dream3d": _Format("voxels.dream3d", {*_MAP, "angle_unit", "periodic"}),
+    ".vti": _Format("voxels.damask", {*_MAP, "periodic", "materials"}),
+    ".tess": _Format("neper.tess", _LATTICE),
     ".csv": _Format("tables", {*_LATTICE, "angle_unit", "boundaries"}),
     ".h5": _Format("native", {"scale"}),
 }
@@ -76,7 +76,8 @@ def read_microstructure(path: PathLike | Any, **options: Any) -> Microstructure:
     path, suffix = _identify(path)
     module, accepted = _FORMATS[suffix]
     chosen = _options(options, accepted, f"a {suffix} file")
-    reader = getattr(import_module(f"{__package__}.formats.{module}"), f"read_{module}")
+    name = module.rpartition(".")[2]
+    reader = getattr(import_module(f"{__package__}.formats.{module}"), f"read_{name}")
     try:
         return _scaled(reader(path, chosen), chosen.scale)
     except ValueError as error:
@@ -88,7 +89,7 @@ def companions(path: PathLike, **options: Any) -> list[Path]:
     path, suffix = _identify(path)
     chosen = _options(options, _FORMATS[suffix].options, f"a {suffix} file")
     if suffix == ".vti":
-        from np_material.microstructure.formats.damask import materials_path
+        from np_material.microstructure.formats.voxels.damask import materials_path
 
         return [path, materials_path(path, chosen)]
     if suffix == ".csv":

@@ -7,8 +7,12 @@ import numpy as np
 
 from np_material.files.table import column_key
 from np_material.files.text import read_text
-from np_material.microstructure.formats import ebsd
-from np_material.microstructure.formats.columns import header_number, read_columns, split_header
+from np_material.microstructure.formats.ebsd import indexing
+from np_material.microstructure.formats.ebsd.columns import (
+    header_number,
+    read_columns,
+    split_header,
+)
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
 from np_material.microstructure.raster.build import Raster, reconstruct
@@ -43,13 +47,13 @@ def _raster(path: Path, options: Options) -> Raster:
         raise ValueError(f"the rows have {table.shape[1]} columns, but need {most}")
     column = dict(zip(names, table.T, strict=False))
     grid, row = place(np.column_stack([column[axis] for axis in "xyz" if axis in column]))
-    notes = ebsd.check_complete(grid, row, counts[1])
+    notes = indexing.check_complete(grid, row, counts[1])
     angles = np.column_stack([column[f"euler{k}"] for k in "123"])
     # A point with a phase counts whatever its error code, since clean-up leaves the code behind.
     failed = (column["phase"] == 0) & ((column.get("error", 0) != 0) | ~angles.any(axis=1))
-    orientation, indexed, assumed = ebsd.euler_orientations(angles, ~failed, "degrees", options)
-    phase, labels, numbering = ebsd.number_phases(column["phase"], indexed, _phases(header))
-    row = ebsd.indexed_rows(row, phase)
+    orientation, indexed, assumed = indexing.euler_orientations(angles, ~failed, "degrees", options)
+    phase, labels, numbering = indexing.number_phases(column["phase"], indexed, _phases(header))
+    row = indexing.indexed_rows(row, phase)
     notes += numbering + assumed
     return Raster(grid, row, orientation, phase, labels, notes, hexagonal_x="a*")
 

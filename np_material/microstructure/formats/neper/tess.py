@@ -9,14 +9,14 @@ from scipy.spatial.transform import Rotation
 from np_material.arrays import Floats, Integers
 from np_material.crystal.symmetry import laue_class
 from np_material.files.text import read_text
-from np_material.microstructure.formats.tess_fields import (
+from np_material.microstructure.formats.neper.fields import (
     Fields,
     numbers,
     ragged,
     records,
     references,
 )
-from np_material.microstructure.formats.tess_orientations import orientations
+from np_material.microstructure.formats.neper.orientations import orientations
 from np_material.microstructure.frames import to_map_frame
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options

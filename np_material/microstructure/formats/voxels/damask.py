@@ -12,7 +12,7 @@ from np_material.crystal.phases import LATTICES, Phase, recognize
 from np_material.crystal.symmetry import unit
 from np_material.errors import suggestion
 from np_material.files.text import read_text
-from np_material.microstructure.formats.vti import read_cell_array
+from np_material.microstructure.formats.voxels.vti import read_cell_array
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
 from np_material.microstructure.raster.build import Raster, reconstruct

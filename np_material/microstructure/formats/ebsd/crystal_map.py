@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from np_material.crystal.symmetry import inverse, laue_class, unit
-from np_material.microstructure.formats import ebsd
+from np_material.microstructure.formats.ebsd import indexing
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
 from np_material.microstructure.raster.build import Raster, reconstruct
@@ -25,12 +25,12 @@ def read_crystal_map(xmap: Any, options: Options) -> Microstructure:
     indexed = np.isfinite(best).all(axis=1)
     orientation = inverse(unit(np.roll(np.nan_to_num(best), -1, axis=1)))
     declared = {int(number): _label(phase) for number, phase in xmap.phases if number >= 0}
-    phase, labels, notes = ebsd.number_phases(xmap.phase_id.astype(float), indexed, declared)
+    phase, labels, notes = indexing.number_phases(xmap.phase_id.astype(float), indexed, declared)
     length_unit = xmap.scan_unit
     if length_unit in (None, "", "px"):
         length_unit = "µm"
         notes += ["The map has no length unit, so µm was taken."] * (not options.length_unit)
-    row = ebsd.indexed_rows(row, phase)
+    row = indexing.indexed_rows(row, phase)
     return reconstruct(
         Raster(grid, row, orientation, phase, labels, notes, length_unit=length_unit), options
     )

@@ -10,8 +10,12 @@ from np_material.crystal.symmetry import laue_class
 from np_material.files.table import column_key
 from np_material.files.text import read_text
 from np_material.files.units import is_common_unit
-from np_material.microstructure.formats import ebsd
-from np_material.microstructure.formats.columns import header_number, read_columns, split_header
+from np_material.microstructure.formats.ebsd import indexing
+from np_material.microstructure.formats.ebsd.columns import (
+    header_number,
+    read_columns,
+    split_header,
+)
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
 from np_material.microstructure.raster.build import Raster, reconstruct
@@ -47,20 +51,20 @@ def _raster(path: Path, options: Options) -> Raster:
     table = read_columns(text, start, 11)
     del text
     grid, row = place(table[:, 3:5])
-    notes = ebsd.check_complete(grid, row, rows)
+    notes = indexing.check_complete(grid, row, rows)
     angles, ids = table[:, :3], _phase_column(table, header)
     confidence = table[:, 6] if table.shape[1] > 6 else np.ones(len(table))
     blank = ~angles.any(axis=1) & (confidence == 0) & (confidence > 0).any()
-    orientation, indexed, assumed = ebsd.euler_orientations(
+    orientation, indexed, assumed = indexing.euler_orientations(
         angles, ~(confidence < 0) & ~blank, "radians", options
     )
-    phase, labels, numbering = ebsd.number_phases(ids, indexed, _phases(header, options))
+    phase, labels, numbering = indexing.number_phases(ids, indexed, _phases(header, options))
     units = [unit for unit in _listed(header, "COLUMN_UNITS")[3:4] if is_common_unit(unit)]
     if "ACOM" in header and not units and not options.length_unit:
         notes.append("The lengths were taken as µm, but ASTAR often writes nm; see length_unit.")
     return Raster(
         grid,
-        ebsd.indexed_rows(row, phase),
+        indexing.indexed_rows(row, phase),
         orientation,
         phase,
         labels,

@@ -10,7 +10,7 @@ from np_material.arrays import Floats, Integers, as_floats, as_indices
 from np_material.crystal.symmetry import unit
 from np_material.files.table import column_key
 from np_material.hdf5 import h5py
-from np_material.microstructure.formats import ebsd
+from np_material.microstructure.formats.ebsd import indexing
 from np_material.microstructure.formats.hdf5_file import as_text, load, opened
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
@@ -99,7 +99,7 @@ def _raster(image: Any, grid: Grid, options: Options, notes: list[str]) -> Raste
     if length_unit == "m" and grid.spacing[0] > 1e-3:  # DREAM3D-NX says metres unless it is told
         length_unit = "µm"
     notes += [f"The lengths were taken as {length_unit}."] * (not options.length_unit)
-    row = ebsd.indexed_rows(row, phase)
+    row = indexing.indexed_rows(row, phase)
     return Raster(
         grid, row, orientation, phase, labels, notes + assumed, grain, length_unit=length_unit
     )
@@ -114,13 +114,15 @@ def _lattices(
     notes: list[str] = []
     if angles := _find(table, _EULER):
         values = load(angles).reshape(-1, 3).astype(float)
-        orientation, indexed, notes = ebsd.euler_orientations(values, ids > 0, "radians", options)
+        orientation, indexed, notes = indexing.euler_orientations(
+            values, ids > 0, "radians", options
+        )
     else:
         # DREAM.3D's passive quaternion, scalar last, is the inverse of our active one.
         values = np.nan_to_num(load(_find(table, _QUATS)).reshape(-1, 4).astype(float))
         orientation = unit(values * [-1, -1, -1, 1])
         indexed = (ids > 0) & orientation.any(axis=1)
-    phase, labels, _ = ebsd.number_phases(ids, indexed, _phases(matrices))
+    phase, labels, _ = indexing.number_phases(ids, indexed, _phases(matrices))
     return orientation, phase, labels, notes
 
 

@@ -1,0 +1,1 @@
+"""Maps of measured orientations, as microscopes and their programs write them."""

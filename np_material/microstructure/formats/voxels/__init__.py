@@ -1,0 +1,1 @@
+"""Grids of voxels from DAMASK and DREAM.3D."""
