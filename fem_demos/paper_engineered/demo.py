@@ -19,7 +19,7 @@ from np_material.plot.yield_surface import plot_yield_surface
 
 SIDES = (48, 156, 260)  # µm
 GRAINS = {"ordinary": (7, 39, 107), "engineered": (24, 203, 565)}
-TWINS = {"ordinary": 0.09, "engineered": 0.36}  # the Σ3 share of the boundary length
+TWINS = {"ordinary": 0.09, "engineered": 0.36}  # the Σ3 fraction of the boundary length
 AMPLITUDE = 0.05  # of ε_xy
 HELD = dict.fromkeys(("xx", "yy", "zz", "yz", "xz"), 0.0)
 CYCLE = [

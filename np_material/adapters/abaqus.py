@@ -68,7 +68,7 @@ def umat(
     statev : (..., 10 + E) array, optional
         The state at the increment's start, as in `points.statev`; by default unloaded.
     dtime : float
-        The increment's length in s, 0 or more; `inf` is the slow-loading limit.
+        The time step in s, 0 or more; `inf` is the rate-independent limit.
     heating : float
         The temperature at the increment's end above the stress-free one, in K. Leave it at 0 if
         the host has taken the thermal strain out of `stran` and `dstran`.
@@ -77,7 +77,7 @@ def umat(
     if model.kinematics != "small":
         raise ValueError(
             "umat takes strains, so the model needs kinematics='small'; given Green strains, "
-            "it returns the second Piola stress"
+            "it returns the second Piola–Kirchhoff stress"
         )
     if not (isinstance(dtime, Real) and dtime >= 0):
         raise ValueError(f"dtime = {dtime!r}: must be 0 or more (inf for slow loading)")

@@ -11,7 +11,7 @@ from np_material.model.points import Points
 
 
 class ExternalOperatorMaterial(HostMaterial):
-    """The `external_function` of a `FEMExternalOperator` that maps F to the first Piola stress.
+    """The `external_function` of a `FEMExternalOperator` that maps F to the nominal stress P.
 
     The operator has one operand, ``Identity(d) + grad(u)``, and a quadrature space of shape
     (d, d). The state lives here, so each operator needs its own material.
@@ -22,7 +22,7 @@ class ExternalOperatorMaterial(HostMaterial):
     plane_stress : bool
         Otherwise a 2D mesh is in plane strain.
     dt : float
-        The coming increment's length in s, and an attribute; `inf` is the slow-loading limit.
+        The next time step in s, and an attribute; `inf` is the rate-independent limit.
     """
 
     _last: tuple[Floats, float, tuple[Floats, Floats]] | None = None

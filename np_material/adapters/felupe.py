@@ -15,7 +15,7 @@ class FElupeMaterial(HostMaterial):
     plane_stress : bool
         For a two-dimensional `felupe.Field`, which is otherwise in plane strain.
     dt : float
-        The coming increment's length in s, and an attribute; `inf` is the slow-loading limit.
+        The next time step in s, and an attribute; `inf` is the rate-independent limit.
     """
 
     _last: tuple[list[Floats], float, Floats] | None = None

@@ -9,7 +9,7 @@ from np_material.cli.options import add_output
 
 # The options of `read_microstructure`.
 _READING: dict[str, dict[str, Any]] = {
-    "threshold": {"type": float, "metavar": "DEG", "help": "parts two grains (default 5)"},
+    "threshold": {"type": float, "metavar": "DEG", "help": "misorientation threshold (default 5)"},
     "min_points": {"type": int, "metavar": "N", "help": "of the smallest grain (default 5)"},
     "max_gap": {"type": int, "metavar": "N", "help": "widest unindexed gap to fill, in points"},
     "crop": {"type": float, "nargs": "+", "metavar": "X", "help": "x, y and z ranges in µm"},

@@ -192,6 +192,6 @@ class Microstructure:
         return special & cubic[self.phase[p]] & (self.phase[p] == self.phase[q])
 
     def sigma_share(self, sigma: int = 3) -> float:
-        """The share of the boundary area that `is_sigma`."""
+        """The fraction of the boundary area that `is_sigma`."""
         special = self.area[self.is_sigma(sigma)]
         return float(special.sum() / self.area.sum()) if len(special) else 0.0

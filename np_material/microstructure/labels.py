@@ -37,7 +37,7 @@ def from_labels(
     periodic : bool
         Whether the image repeats along its axes.
     min_points : int
-        Grains of fewer pixels go to their neighbours.
+        Grains of fewer pixels are merged into their neighbours.
     max_gap : int
         The widest gap that is filled, in pixels.
     """

@@ -21,10 +21,10 @@ MIN_POINTS = 5
 MAX_GAP = 6
 
 OPTIONS = {
-    "threshold": "The disorientation that parts two grains, in degrees (5).",
-    "min_points": "Grains of fewer points go to their neighbours (5).",
+    "threshold": "The misorientation threshold between grains, in degrees (5).",
+    "min_points": "Grains of fewer points are merged into their neighbours (5).",
     "max_gap": "The widest unindexed gap that is filled, in points (6).",
-    "crop": "xmin, xmax, ymin, ymax and perhaps zmin, zmax, in µm before scaling.",
+    "crop": "xmin, xmax, ymin, ymax and optionally zmin, zmax, in µm before scaling.",
     "scale": "Multiplies all lengths.",
     "length_unit": "The unit of the file's lengths, such as nm.",
     "angle_unit": "The unit of the file's Euler angles: degrees or radians.",

@@ -42,14 +42,14 @@ def read_microstructure(path: PathLike | Any, **options: Any) -> Microstructure:
         tessellation (.tess), a table of grains (.csv), or a file from `write_microstructure`
         (.h5). Text files may be gzipped.
     threshold : float
-        Neighbouring points less than this many degrees apart join one grain; 5 by default.
+        The misorientation threshold between grains, in degrees; 5 by default.
         A file that has its own grains keeps them unless this is given.
     min_points : int
-        Grains of fewer points go to their neighbours; 5 by default, and 1 for a DAMASK grid.
+        Grains of fewer points join their neighbours; 5 by default, and 1 for a DAMASK grid.
     max_gap : int
         The widest unindexed gap that is filled, in points; 6 by default.
     crop : sequence of float
-        xmin, xmax, ymin, ymax and perhaps zmin, zmax, in µm before scaling.
+        xmin, xmax, ymin, ymax and optionally zmin, zmax, in µm before scaling.
     scale : float
         Multiplies all lengths.
     length_unit : str

@@ -7,7 +7,7 @@ from np_material.microstructure.graph import Microstructure, PhaseLabel
 
 
 def summary(micro: Microstructure) -> str:
-    """Grains, sizes, boundaries, phases, the Σ3 share, and what reading assumed and cleaned."""
+    """Grains, sizes, boundaries, phases, the Σ3 fraction, and what reading assumed and cleaned."""
     size = micro.volume ** (1 / micro.dim)
     pairs = len(np.unique(np.sort(micro.edges, axis=1), axis=0))
     repeats = ", ".join(axis for axis, length in zip("xyz", micro.period, strict=True) if length)
@@ -32,9 +32,9 @@ def summary(micro: Microstructure) -> str:
         counts = f"{own.sum()} grains, {100 * share:.1f} % of the volume"
         rows.append((f"phase {number}", f"{_describe(micro.labels[number])}: {counts}"))
     if any(micro.labels[number].assumed_symmetry == CUBIC for number in present):
-        rows.append(("Σ3 share", f"{100 * micro.sigma_share():.1f} % of the boundary area"))
+        rows.append(("Σ3 fraction", f"{100 * micro.sigma_share():.1f} % of the boundary area"))
     else:
-        rows.append(("Σ3 share", "none, since no phase is cubic"))
+        rows.append(("Σ3 fraction", "none, since no phase is cubic"))
     rows += [("note", note) for note in micro.notes]
     return "\n".join(f"{name:<12}{_printable(text)}" for name, text in rows)
 

@@ -76,7 +76,8 @@ def _phase(micro: Microstructure, number: int, given: str | Phase | None) -> Pha
             if not known_lattice or phase.symmetry == label.symmetry
         ]
         raise ValueError(
-            f"the microstructure does not settle {which}: give `phases` (in a case file, `phase`) "
+            f"the microstructure does not identify {which}: give `phases` (in a case file, "
+            "`phase`) "
             f"as one of {', '.join(fitting)}, or as elastic constants"
         )
     phase = as_phase(given)

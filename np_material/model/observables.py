@@ -39,7 +39,7 @@ class Observables:
 
     @property
     def h(self) -> Floats:
-        """(n, E): each boundary's travel in µm."""
+        """(n, E): each boundary's migration distance in µm."""
         return self._v * (self.model.network.volume.sum() / self.model.network.area)
 
     @property
@@ -65,7 +65,7 @@ class Observables:
 
     @property
     def driving_force(self) -> Floats:
-        """(n, E): the force f that increases each boundary's travel, in GPa."""
+        """(n, E): the driving force f, conjugate to v, in GPa."""
         return self._forces()[0]
 
     @property
@@ -80,12 +80,12 @@ class Observables:
 
     @property
     def heating(self) -> float:
-        """The temperature of all points above the stress-free one, in K."""
+        """The temperature change ΔT from the stress-free state, in K."""
         return self.pool.heating
 
     @property
     def stress(self) -> Floats:
-        """(n, 3, 3): σ in GPa; with Green kinematics, the second Piola stress."""
+        """(n, 3, 3): σ in GPa; with Green kinematics, the second Piola–Kirchhoff stress."""
         return mandel.from_vector(self.pool.stress)
 
     @property

@@ -15,14 +15,14 @@ class NetworkPlasticity(Law):
     network : Network
     hardening : PowerHardening, BowingHardening or CustomHardening, optional
     regrowth : bool
-        Whether a consumed grain can return. If not, its boundaries lock for good.
+        Whether a consumed grain can return. If not, its boundaries lock permanently.
     regularization : float
         δ, which keeps an increment strictly convex. It raises a threshold by about δ times the
         median threshold at most; smaller values slow Newton's method down.
     tangent : {"consistent", "elastic"}
         "elastic" returns ⟨C⟩, which is the derivative of the stress only while no boundary moves.
     kinematics : {"small", "green"}
-        "green" takes the Green strain and the second Piola stress, for large rotations.
+        "green" takes the Green strain and the second Piola–Kirchhoff stress, for large rotations.
     """
 
     def points(self, n: int, plane_stress: bool = False) -> Points:

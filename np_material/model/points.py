@@ -59,16 +59,16 @@ class Points(Observables):
         F : (n, 3, 3) array
             The deformation gradients. In plane stress, entries with a z index are ignored.
         dt : float
-            The increment's duration in s; `inf` is the limit of slow loading.
+            The increment's duration in s; `inf` is the rate-independent limit.
         heating : float
-            The temperature above the stress-free one, in K.
+            The temperature change ΔT from the stress-free state, in K.
         out : (P, C), optional
             C-contiguous float64 arrays to fill in place of new ones.
 
         Returns
         -------
         P : (n, 3, 3) array
-            The first Piola stress in GPa.
+            The first Piola–Kirchhoff stress in GPa.
         C : (n, 3, 3, 3, 3) array
             C_ijkl = ∂P_ij/∂F_kl in GPa.
 
@@ -114,7 +114,7 @@ class Points(Observables):
         return out
 
     def _push_forward(self, F: Floats, P: Floats, C: Floats) -> None:
-        """Turn the second Piola stress and its tangent into P and ∂P/∂F, in place."""
+        """Turn the second Piola–Kirchhoff stress and its tangent into P and ∂P/∂F, in place."""
         n = len(self)
         half = (F @ C.reshape(n, 3, 27)).reshape(n, 9, 3, 3)
         np.matmul(F[:, None], half, out=C.reshape(n, 9, 3, 3))

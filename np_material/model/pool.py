@@ -179,7 +179,7 @@ class PointPool:
         dt : float
             In s.
         heating : float
-            The temperature above the stress-free one, in K.
+            The temperature change ΔT from the stress-free state, in K.
         stress_controlled : six booleans, optional
         """
         n, width = len(self), 9 if target.shape[-1] == 9 else 6
@@ -256,7 +256,7 @@ class PointPool:
         return sum(int(scratch.counts["evaluations"][0]) for scratch in self._scratch)
 
     def grain_statistics(self) -> tuple[Floats, Floats]:
-        """The volume-weighted mean grain size in µm, and the share of consumed grains; (n,)."""
+        """The volume-weighted mean grain size in µm, and the fraction of consumed grains; (n,)."""
         size, consumed = np.empty(len(self)), np.empty(len(self))
         self.run(observe.statistics, size, consumed)
         return size, consumed

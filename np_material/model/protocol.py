@@ -43,7 +43,7 @@ class Pool(Protocol):
         """Add a multiple of the elastic stiffness to `tangent`."""
 
     def grain_statistics(self) -> tuple[Floats, Floats]:
-        """Mean grain size in µm (NaN without grains), and the consumed share of the grains."""
+        """Mean grain size in µm (NaN without grains), and the fraction of consumed grains."""
 
     def volumes(self, point: int) -> tuple[Floats, Floats]:
         """What is left of each grain, and its grown volume."""

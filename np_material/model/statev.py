@@ -6,7 +6,7 @@
 | 1 to 6 | σ as a Mandel vector, in GPa |
 | 7 | the dissipation in GPa |
 | 8 | the work Σ b·Δv against hardening, in GPa |
-| 9 | the heating in K |
+| 9 | the temperature change ΔT in K |
 | 10 on | the swept fraction v of each edge |
 """
 

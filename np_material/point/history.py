@@ -29,7 +29,7 @@ class History:
     dissipation : (T,) array
         Cumulative, in GPa.
     grain_size, consumed : (T,) arrays
-        The mean grain size in µm, and the share of the grains that are consumed.
+        The mean grain size in µm, and the fraction of the grains that are consumed.
     volume, grown_volume : (T, N) arrays
         What is left of each grain, and its volume with what it has gained, as fractions.
     point : Points

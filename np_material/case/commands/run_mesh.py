@@ -135,7 +135,7 @@ class _Run:
         self._recorder.record()
 
     def _standing(self, increment: Any) -> tuple[float, str]:
-        """The share of the requested increments that is done, and a note."""
+        """The fraction of the requested increments that is done, and a note."""
         k = increment.step - 1
         ramp, start = self._ramps[k], self._ramps[k - 1].end if k else 0.0
         done = self._before[k] + ramp.increments * (increment.time - start) / (ramp.end - start)

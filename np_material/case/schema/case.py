@@ -67,7 +67,7 @@ class Case(Table):
     material: list[MaterialTable] = key("One, or one for each region of the mesh.", min_length=1)
     initial: InitialTable = key("The temperature at time 0.", InitialTable())
     step: list[Step] = key("The load history.", [])
-    probe: list[ProbeTable] = key("Positions in the mesh to follow closely.", [])
+    probe: list[ProbeTable] = key("Positions at which histories are recorded.", [])
     solver: SolverTable = key("Kinematics, tolerance and PETSc options.", SolverTable())
     output: OutputTable = key("What is written.", OutputTable())
     yield_surface: YieldSurfaceTable = key("For `np-material yield-surface`.", YieldSurfaceTable())

@@ -37,12 +37,12 @@ class MeshTable(Table):
     )
     file: InputPath | None = key("A Gmsh (.msh), XDMF (.xdmf) or Abaqus (.inp) file.", None)
     unit: Annotated[str, AfterValidator(_is_length)] = key(
-        'The length of 1 in the file, such as `"mm"` or `"10 nm"`.', "µm"
+        'The file's length unit, such as `"mm"` or `"10 nm"`.', "µm"
     )
     model: Literal["plane_stress", "plane_strain", "3d"] | None = key(
         'A 2D mesh needs one of the first two; a 3D mesh is `"3d"`.', None
     )
-    thickness: Length = key("Of a 2D mesh.", 1.0, gt=0)
+    thickness: Length = key("The thickness of a 2D mesh.", 1.0, gt=0)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

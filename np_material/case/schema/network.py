@@ -29,7 +29,7 @@ class BoundaryTable(Table):
     beta: Number | None = key("The coupling factor β, in ΔF = β · direction ⊗ normal.", None)
     direction: Vector | None = key("The direction of shear; by default the rule's.", None)
     phi0: Threshold | None = key(
-        "The threshold; `inf` for a boundary that never moves.", None, ge=0
+        "The threshold driving force; `inf` for a boundary that never moves.", None, ge=0
     )
     phi1: InverseMobility | None = key("The inverse mobility.", None, ge=0)
 

@@ -59,7 +59,7 @@ _Move = Annotated[
 
 
 class DisplacementTable(Table):
-    """The displacement of a boundary. `"free"` lets go of a component that was prescribed."""
+    """The displacement of a boundary. `"free"` releases a component that was prescribed."""
 
     x: _Move | None = key("Along x.", None)
     y: _Move | None = key("Along y.", None)

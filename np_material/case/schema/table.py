@@ -20,7 +20,7 @@ from pydantic import (
 from np_material.errors import suggestion
 from np_material.files.units import quantity
 
-# Told the share of the work that is done, from 0 to 1, and a short note on where it stands.
+# Told the fraction of the work that is done, from 0 to 1, and a short note on where it stands.
 Progress = Callable[[float, str], None]
 
 

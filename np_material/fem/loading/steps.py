@@ -56,7 +56,7 @@ class Step:
     increments : int
         Equal parts of the step. One that fails is subdivided.
     displacement : {boundary: {axis: µm}}
-        None frees a component: its reaction then fades over the step.
+        None frees a component: its reaction is then ramped to zero over the step.
     strain : {component: value}
         u = ε·x on the whole boundary, in place of all other supports; for example ``{"xy": 0.01}``.
     traction : {boundary: {axis: GPa}}

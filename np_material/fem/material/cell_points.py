@@ -166,7 +166,7 @@ class CellPoints:
         return self._to_owners(np.concatenate([np.empty((0, *shape)), *parts]))
 
     def grain_statistics(self) -> Floats:
-        """(cells, per_cell, 2): grain size in µm, NaN without grains, and the consumed share."""
+        """(cells, per_cell, 2): grain size in µm, NaN without grains, and the consumed fraction."""
         return self.collect(lambda pool: np.column_stack(pool.grain_statistics()), 2)
 
     def state_sizes(self) -> Integers:

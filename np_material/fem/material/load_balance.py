@@ -1,7 +1,7 @@
 """Evening out the material's work between ranks.
 
 Yielding gathers in small zones that move as loading goes on, so no partition of the mesh stays
-balanced. Dealing the cells out like cards gives each rank a fair sample of every zone, for good.
+balanced. Redistributing the cells round-robin gives each rank a fair sample of every zone.
 Only the state moves; the mesh and the matrix keep their partition.
 """
 
@@ -32,7 +32,7 @@ def needs_dealing(points: CellPoints) -> bool:
 
 
 def dealt(points: CellPoints) -> CellPoints:
-    """A copy of `points`, which their owners host, with the cells dealt out. Collective.
+    """A copy of `points`, which their owners host, redistributed round-robin. Collective.
 
     Raises a `ValueError` if there is no memory for the copy.
     """

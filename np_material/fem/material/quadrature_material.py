@@ -43,13 +43,14 @@ class QuadratureMaterial:
     ----------
     stress, tangent : dolfinx.fem.Function
         A Mandel vector and matrix in GPa: 11, 22, 33, 23, 13, 12, or in 2D 11, 22, 12, with the
-        shear components times √2. Under green kinematics they belong to the second Piola stress.
+        shear components times √2. With green kinematics they refer to the second
+        Piola–Kirchhoff stress.
     P : UFL expression
-        The first Piola stress, (dim, dim).
+        The first Piola–Kirchhoff stress, (dim, dim).
     dx : ufl.Measure
         The measure whose points are those of the state.
     dt : float
-        The coming increment's length in s; at first `inf`, the slow-loading limit.
+        The next time step in s; at first `inf`, the rate-independent limit.
     temperature : float
         The temperature at its end, in K.
     """

@@ -12,7 +12,7 @@ import numpy as np
 
 from np_material.arrays import Floats
 
-MEMORY = 0.3  # the share of its terms that a point keeps for another iteration
+MEMORY = 0.3  # the fraction of its terms that a point keeps for another iteration
 SLOW = 2 / 3  # while the residual falls by less, the terms count in full; beyond, they fade fast
 
 _State = tuple[Floats, Floats]  # strain and stress, (..., m)

@@ -29,7 +29,7 @@ class Realizations:
     ----------
     networks : sequence of Network
     seed : int
-        With the cell's number in the mesh as it was given, it settles the draw.
+        With the cell's number in the mesh as it was given, it determines the draw.
     """
 
     def __init__(self, networks: Sequence[Network], seed: int = 0) -> None:

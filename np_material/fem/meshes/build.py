@@ -73,7 +73,7 @@ def read_mesh(path: PathLike, unit: float = 1.0, comm: MPI.Comm = MPI.COMM_WORLD
     ----------
     path : a .msh, .xdmf or .inp file
     unit : float
-        The length in µm of 1 in the file.
+        The file's length unit, in µm.
     """
     check_positive("unit", unit)
     shared: Any = None

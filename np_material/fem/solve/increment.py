@@ -25,11 +25,11 @@ class Increment:
     iterations, cutbacks : int
         The linear solves that it took, those of failed attempts included, and the failed attempts.
     stress, strain : (3, 3) arrays
-        Volume means of the first Piola stress in GPa, and of the small or Green strain.
+        Volume means of the first Piola–Kirchhoff stress in GPa, and of the small or Green strain.
     dissipation : float
         The cumulative volume mean, in GPa.
     grain_size, consumed : float
-        The mean grain size in µm and the share of consumed grains, over the cells with grains.
+        The mean grain size in µm and the fraction of consumed grains, over the cells with grains.
     forces : {(boundary, axis): float}
         The total on the body in GPa·µm² (mN), for each displacement or symmetry plane of any step.
     displacements : {(boundary, axis): float}

@@ -165,7 +165,7 @@ class Solver:
         return dict(zip(self.timer.seconds, seconds.tolist(), strict=True))
 
     def imbalance(self) -> float:
-        """The share by which the busiest rank's time in the material exceeds the mean."""
+        """The fraction by which the busiest rank's time in the material exceeds the mean."""
         return balance.imbalance(self._body.points)
 
     def _observe(self) -> None:

@@ -28,7 +28,7 @@ class Clock:
     index: int = 0
     done: float = 1.0
     time: float = 0.0
-    size: float = 1.0  # of the next attempt, as a share of a requested increment
+    size: float = 1.0  # of the next attempt, as a fraction of a requested increment
     iterations: int = 0
     cutbacks: int = 0
     scale: float = 0.0  # of the forces, see `Newton`

@@ -55,7 +55,7 @@ def voronoi(
     inclination : float
         The mean angle, by area, between a film's boundaries and z, in degrees, up to 45.
     twins : float
-        The share of the boundary area that is to be Σ3, up to 0.9. Annealing twins are added
+        The Σ3 fraction of the boundary area, up to 0.9. Annealing twins are added
         until it is as near as the number of grains allows.
     """
     _check_whole("grains", grains, 1, MOST_GRAINS)
@@ -104,7 +104,7 @@ def twin_laminate(
     inclination: float = 0.0,
     twin_fraction: float = 0.5,
 ) -> Microstructure:
-    """A square or a cube of face-centred lamellae, with coherent twin boundaries between them.
+    """A square or a cube of fcc lamellae, with coherent twin boundaries between them.
 
     A ⟨110⟩ of every lamella lies along z, so one of the twinning shears lies in the x–y plane.
 
@@ -118,7 +118,7 @@ def twin_laminate(
     inclination : float
         The angle from x to the boundaries, anticlockwise about z, in degrees.
     twin_fraction : float
-        The share of the volume that every second lamella takes up.
+        The volume fraction of every second lamella.
     """
     _check_whole("grains", grains, 2, MOST_GRAINS)
     _check_whole("dim", dim, 2, 3)

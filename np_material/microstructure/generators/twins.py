@@ -109,7 +109,7 @@ def add_twins(
     """Add `cuts` twin boundaries, and so as many grains, mostly to the large grains.
 
     The cuts in one grain are parallel, and the lattice alternates between them. In 2D they follow
-    the trace of the grain's most upright {111} plane, as a map would show it.
+    the trace of the grain's steepest {111} plane, as a map would show it.
     """
     volume = cells.bodies[0]
     cutter = _Cutter(cells)

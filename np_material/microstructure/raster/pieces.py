@@ -16,7 +16,7 @@ from np_material.microstructure.polyhedra import sum_by
 from np_material.microstructure.raster.grains import components
 
 ROUGHNESS = 0.65  # the largest root mean square distance from the plane; a staircase has 0.3
-_FORWARD = 0.7  # the least net share of the facets' area; the faces of a thin lamella cancel
+_FORWARD = 0.7  # the least net fraction of the facets' area; the faces of a thin lamella cancel
 _SWEEPS = 4  # the facets by which the seam between two pieces may move
 
 

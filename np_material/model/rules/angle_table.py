@@ -1,4 +1,4 @@
-"""Boundary properties as a table over the disorientation angle."""
+"""Boundary properties as a function of the disorientation angle."""
 
 import warnings
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _COLUMNS = [*_ANGLE, "mode", *(name for names, _ in _PROPERTIES.values() for nam
 
 
 class AngleTable:
-    """Curves of β, φ0 and φ1 over θ for each shear mode: linear between rows, constant beyond."""
+    """Curves of β, φ0 and φ1 against θ per shear mode: linear between rows, constant beyond."""
 
     def __init__(self, path: PathLike) -> None:
         table = read_table(path, limit=2**24)

@@ -1,6 +1,6 @@
 """Mixed control under Green kinematics.
 
-The law relates the Green strain E to the second Piola stress S. The driver's point stretches
+The law relates Green strain E to second Piola–Kirchhoff stress S. The point stretches
 without turning, F = I + ε, and its targets are ε and the nominal stress sym(F·S), as on a mesh.
 """
 

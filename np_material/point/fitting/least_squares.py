@@ -39,7 +39,7 @@ class Fit:
     curves, predictions : lists
         The curves, and for each the model's (T,) values in place of `curve.measured`.
     misfit : float
-        The root-mean-square residual over the peak of the measured values.
+        The root-mean-square residual, relative to the peak of the measured values.
     warnings : list of str
     """
 
@@ -79,7 +79,7 @@ def fit(
     start : dict, optional
         Other starting values.
     progress : callable, optional
-        Told the misfit after each run of the curves.
+        Called with the misfit after each run of the curves.
     **conditions
         `temperature`, `residual_stress` and `arrhenius`, as for `drive`.
     """
@@ -208,7 +208,7 @@ def _result(misfit: _Misfit, x: Floats, converged: bool) -> Fit:
         if gap < 1e-3:
             remarks.append(f"{name} ended on its bound, so its standard error means little")
     if not converged:
-        remarks.append(f"the search had not settled after {_MAX_STEPS} steps")
+        remarks.append(f"the search had not converged after {_MAX_STEPS} steps")
     if is_systematic(residual):
         remarks.append(
             f"the model misses the data systematically, by {100 * size:.2g} % of the peak, so "

@@ -7,7 +7,7 @@ import numpy as np
 
 from np_material.arrays import Floats
 
-_NO_EFFECT = 1e-4  # rms change of the curves, over their peak
+_NO_EFFECT = 1e-4  # rms change of the curves, relative to their peak
 _SINGULAR = 1e-3  # of the Jacobian with unit columns; differences are not more exact than this
 _LEAST_NOISE = 1e-3  # of the peak: so that exact, synthetic data do not hide a weak parameter
 

@@ -78,7 +78,7 @@ def test_a_written_out_bicrystal(network_of):
         ("microstructure = { grains = 5, grainsize = 1 }", "did you mean 'grain_size'"),
         ("microstructure = { dim = 2 }", "a table with file, grains or lamellae"),
         ('microstructure = "absent.ang"', "there is no file"),
-        (GRAINS, "does not settle its phase"),
+        (GRAINS, "does not identify its phase"),
         (GRAINS + 'phase = "Cuu"', "'Cuu' is not built in"),
         (GRAINS + 'rule = "papr"', "did you mean 'paper'"),
         (GRAINS + "rule.sigma.S3 = { phi0 = 1 }", "such as 3"),

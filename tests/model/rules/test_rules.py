@@ -204,7 +204,7 @@ def test_stated_values_go_before_the_rule():
 
 def test_the_files_phase_serves_unless_overridden_and_is_asked_for_if_open():
     micro = bicrystal(0, phase=[1, 2], labels=tuple(map(PhaseLabel.named, ["", "Nickel", "X"])))
-    with pytest.raises(ValueError, match=r"does not settle phase 2 \('X'\)"):
+    with pytest.raises(ValueError, match=r"does not identify phase 2 \('X'\)"):
         build(micro)
     assert_allclose(build(micro, [None, "Al"]).stiffness[:, 0, 0, 0, 0], [248.1, 108.2])
     with pytest.warns(UserWarning, match="symmetry m-3m"):
