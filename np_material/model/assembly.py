@@ -77,8 +77,7 @@ def _phase(micro: Microstructure, number: int, given: str | Phase | None) -> Pha
         ]
         raise ValueError(
             f"the microstructure does not identify {which}: give `phases` (in a case file, "
-            "`phase`) "
-            f"as one of {', '.join(fitting)}, or as elastic constants"
+            f"`phase`) as one of {', '.join(fitting)}, or as elastic constants"
         )
     phase = as_phase(given)
     if known_lattice and phase.symmetry != label.symmetry:

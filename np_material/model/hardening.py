@@ -86,8 +86,7 @@ class CustomHardening:
     law : function (v, volume, area, parameters) → (b, db/dv)
         Gets the swept fraction v > 0, the initial volume fraction of the consumed grain, the
         boundary's area divided by V^(1 − 1/dim), and the parameters as an array. Returns the
-        back stress
-        in GPa and its slope. b must start from 0 and never decrease; for v < 0 it is mirrored.
+        back stress in GPa and its slope. b must start from 0 and never decrease; it is odd in v.
     parameters : sequence of float
         Up to 16 numbers. Changing them needs no new compilation.
 

@@ -37,7 +37,7 @@ class MeshTable(Table):
     )
     file: InputPath | None = key("A Gmsh (.msh), XDMF (.xdmf) or Abaqus (.inp) file.", None)
     unit: Annotated[str, AfterValidator(_is_length)] = key(
-        'The file's length unit, such as `"mm"` or `"10 nm"`.', "µm"
+        'The length unit of the file, such as `"mm"` or `"10 nm"`.', "µm"
     )
     model: Literal["plane_stress", "plane_strain", "3d"] | None = key(
         'A 2D mesh needs one of the first two; a 3D mesh is `"3d"`.', None
