@@ -70,7 +70,7 @@ def umat(
     dtime : float
         The time step in s, 0 or more; `inf` is the rate-independent limit.
     heating : float
-        The temperature at the increment's end above the stress-free one, in K. Leave it at 0 if
+        The temperature change ΔT from the stress-free state, in K. Leave it at 0 if
         the host has taken the thermal strain out of `stran` and `dstran`.
     """
     check_model(model)

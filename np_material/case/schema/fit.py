@@ -60,7 +60,7 @@ class CurveTable(Table):
     )
     rate: Annotated[float, measured_in("1/s")] | None = key(
         "The rate of what is controlled, in place of a time column; a stress counts in GPa. With "
-        "neither, loading is slow.",
+        "neither, the response is rate-independent.",
         None,
         gt=0,
     )

@@ -35,7 +35,7 @@ class Curve:
         In s, counted from the start of loading.
     rate : float, optional
         Instead of `time`: the constant rate of what is controlled, per second. With neither,
-        loading is slow.
+        the response is rate-independent.
     temperature : float or (T,) array, optional
         In K. The first value is the stress-free temperature.
     component : str
