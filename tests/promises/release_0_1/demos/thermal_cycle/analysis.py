@@ -1,0 +1,62 @@
+"""Draws the film's stress–temperature loop, and the wafer's curvature against Stoney's formula."""
+
+from pathlib import Path
+
+import numpy as np
+
+from np_material import load_results
+from np_material.arrays import Floats
+from np_material.case.demo_film import elastic_film
+from np_material.fem.field_files import Fields
+from np_material.plot.style import FAINT, figure, save
+
+
+def measure(fields: Fields) -> tuple[Floats, Floats]:
+    """The wafer's curvature and the film's mean stress in its plane, in each frame."""
+    x, y, z = fields.points.T
+    inner = np.hypot(x, y) < 0.8 * x.max()  # away from the free edge
+
+    # The back of the wafer is a paraboloid. Its mean curvature is positive if the film is inside.
+    back = inner & (z == z.min())
+    terms = np.column_stack([x**2, y**2, x * y, x, y, np.ones_like(x)])[back]
+    curvature = np.linalg.lstsq(terms, fields["displacement"][:, back, 2].T)[0][:2].sum(axis=0)
+    film = (inner & (z >= 0))[fields.cells].all(axis=1)
+    stress = fields["stress"][:, film][..., [0, 1], [0, 1]].mean(axis=(1, 2))
+    return curvature, stress
+
+
+def main(folder: Path) -> None:
+    results = load_results(folder)
+    fields, wafer = results.fields, results.record["case"]["material"][1]["elastic"]
+    temperature = np.interp(fields.time, results.history["time"], results.history["temperature"])
+    curvature, stress = measure(fields)
+    z = fields.points[:, 2]
+
+    constants = elastic_film(folder)
+    misfit = (wafer["expansion"] - constants.expansion) * (temperature - temperature[0])
+    stoney = 6 * z.max() * (1 - wafer["poisson"]) / (wafer["young"] * z.min() ** 2)  # per stress
+    ratio = curvature[1] / (stoney * constants.biaxial_modulus * misfit[1])
+    error = abs(curvature / stoney - stress).max()
+    print(f"Curvature after the first increment: {ratio:.4f} of Stoney's for an elastic film")
+    print(f"Stress after the cycle: {1e3 * stress[-1]:.0f} MPa")
+    print(f"Largest error of the stress that Stoney's formula infers: {1e3 * error:.2f} MPa")
+
+    fig, (loop, bending) = figure(1, 2)
+    celsius, turn = temperature - 273.15, temperature.argmax()
+    loop.plot(celsius[: turn + 1], 1e3 * stress[: turn + 1], ".-", color="C1", label="heating")
+    loop.plot(celsius[turn:], 1e3 * stress[turn:], ".-", color="C0", label="cooling")
+    loop.set_ylim(loop.get_ylim())
+    elastic = 1e3 * constants.biaxial_modulus * misfit[: turn + 1]
+    loop.plot(celsius[: turn + 1], elastic, color=FAINT, zorder=0, label="elastic film")
+    loop.set(xlabel="temperature (°C)", ylabel="film stress (MPa)")
+    ends = np.array([stress.min(), stress.max()])
+    bending.plot(1e3 * ends, 1e6 * stoney * ends, color=FAINT, label="Stoney's formula")
+    bending.plot(1e3 * stress, 1e6 * curvature, ".", label="finite elements")
+    bending.set(xlabel="film stress (MPa)", ylabel="curvature (1/m)")
+    for ax in (loop, bending):
+        ax.legend(frameon=False)
+    save(fig, folder / "thermal_cycle.png")
+
+
+if __name__ == "__main__":
+    main(Path(__file__).parent)
