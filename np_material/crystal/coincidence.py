@@ -47,6 +47,12 @@ def sigma_values(p: Floats, q: Floats, largest: int) -> Integers:
     return values
 
 
+def brandon_ratio(p: Floats, q: Floats, sigma: int) -> Floats:
+    """How far each pair of (E, 4) cubic orientations is from a Σ, in units of 15°/√Σ."""
+    cosine = abs(multiply(inverse(p), q) @ _rotations(sigma).T).max(axis=1)
+    return np.degrees(2 * np.arccos(np.minimum(cosine, 1.0))) * np.sqrt(sigma) / 15
+
+
 def twinning_directions(p: Floats, q: Floats, normal: Floats) -> Floats:
     """The (3, E, 3) directions t whose shears t⊗n/√2 turn the face-centred p into its twin q.
 

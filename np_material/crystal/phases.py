@@ -80,6 +80,13 @@ class Phase:
         return mandel.from_matrix(matrix)
 
     @property
+    def shear_modulus(self) -> float:
+        """That of a random polycrystal in GPa: the mean of Voigt's and Reuss's (Hill's)."""
+        matrix = mandel.to_matrix(self.stiffness)
+        stiff, soft = (np.trace(m) - m[:3, :3].sum() / 3 for m in (matrix, np.linalg.inv(matrix)))
+        return float(stiff / 10 + 2.5 / soft) / 2
+
+    @property
     def expansion_tensor(self) -> Floats:
         """The (3, 3) thermal expansion in the crystal frame, in 1/K."""
         along_a, along_c = np.broadcast_to(self.expansion, 2)

@@ -91,7 +91,7 @@ class PhaseTable(Table):
     c_over_a: Number = key("The axial ratio of a hexagonal lattice.", 1.633)
 
 
-_ShearName = Literal["paper", "frank_bilby", "twinning"]
+_ShearName = Literal["paper", "frank_bilby", "atomistic", "twinning"]
 
 
 class ModeTable(Table):
@@ -126,7 +126,9 @@ def _sigma_keys(given: Any) -> Any:
 class RuleTable(Table):
     """A boundary rule. Each key overrides those above it, on the boundaries that it covers."""
 
-    coupling: Literal["paper", "frank_bilby"] = key("The shear in cubic phases.", "paper")
+    coupling: Literal["paper", "frank_bilby", "atomistic"] = key(
+        'The shear in cubic phases; "atomistic" brings its own thresholds too.', "paper"
+    )
     table: InputPath | None = key("A CSV file of `beta`, `phi0` or `phi1` over `theta`.", None)
     modes: _Modes | None = key("One mode or several, for every boundary inside a phase.", None)
     sigma: Annotated[dict[str, _Modes], BeforeValidator(_sigma_keys)] | None = key(

@@ -60,6 +60,7 @@ class Boundaries:
         self.p, self.q = micro.orientation.as_quat()[micro.edges.T]
         self.interphase = micro.phase[micro.edges[:, 0]] != micro.phase[micro.edges[:, 1]]
         self.c44 = self._on_both_sides("c44").mean(axis=1)
+        self.shear_modulus = self._on_both_sides("shear_modulus").mean(axis=1)
         self.fcc = (self._on_both_sides("lattice") == "fcc").all(axis=1)
         symmetries = self._on_both_sides("symmetry")
         self.cubic = (symmetries == CUBIC).all(axis=1)

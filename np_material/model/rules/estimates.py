@@ -41,6 +41,3 @@ def paper(boundaries: Boundaries) -> tuple[Floats, Floats]:
         sign = np.sign(upright) * (abs(upright) >= TIE)
         direction[cubic] = sign * np.cross([0.0, 0.0, 1.0], boundaries.normal[cubic])
     return beta, direction
-
-
-COUPLINGS = {"paper": paper, "frank_bilby": frank_bilby}

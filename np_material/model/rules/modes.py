@@ -9,8 +9,13 @@ import numpy as np
 
 from np_material.arrays import Floats, Integers, as_floats
 from np_material.errors import suggestion
-from np_material.model.rules.estimates import COUPLINGS
+from np_material.model.rules import atomistic, estimates
 
+COUPLINGS = {
+    "paper": estimates.paper,
+    "frank_bilby": estimates.frank_bilby,
+    "atomistic": atomistic.shear,
+}
 TWINNING = "twinning"
 SHEAR_NAMES = (*COUPLINGS, TWINNING)
 
@@ -21,7 +26,7 @@ class ShearMode:
 
     Parameters
     ----------
-    beta : float or {"paper", "frank_bilby", "twinning"}, optional
+    beta : float or {"paper", "frank_bilby", "atomistic", "twinning"}, optional
         The coupling factor in ΔF = β·t⊗n, or the name of a formula for the whole shear.
         "twinning" stands for three modes, 1/√2 along each ⟨112⟩ of a face-centred twin's plane.
     phi0 : float, optional

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cache
 
 import numpy as np
 
-from np_material.arrays import Integers
+from np_material.arrays import Floats, Integers
 from np_material.crystal.coincidence import TWINNING_SHEAR, check_sigma, twinning_directions
 from np_material.crystal.symmetry import unit
 from np_material.errors import suggestion
 from np_material.files.text import PathLike
+from np_material.model.rules import atomistic, estimates
 from np_material.model.rules.angle_table import AngleTable
 from np_material.model.rules.boundaries import Boundaries, Boundary
-from np_material.model.rules.estimates import COUPLINGS, threshold
 from np_material.model.rules.modes import (
+    COUPLINGS,
     SHEAR_NAMES,
     TWINNING,
     Modes,
@@ -35,8 +37,9 @@ class BoundaryRule:
 
     Parameters
     ----------
-    coupling : {"paper", "frank_bilby"}
-        The shear in cubic phases. Hexagonal ones always have Frank–Bilby's.
+    coupling : {"paper", "frank_bilby", "atomistic"}
+        The shear in cubic phases; "atomistic" brings its own thresholds too. Hexagonal phases
+        always have Frank–Bilby's shear and the default thresholds.
     table : path, optional
         A CSV file with the column `theta` (degrees), any of `beta`, `phi0` and `phi1`, and
         optionally `mode`.
@@ -79,6 +82,11 @@ class BoundaryRule:
         object.__setattr__(self, "sigma", dict(self.sigma))
         object.__setattr__(self, "_table", None if self.table is None else AngleTable(self.table))
 
+    def _estimates(self, boundaries: Boundaries) -> tuple[Floats, Floats, Floats]:
+        """β, t and φ0 before any override."""
+        threshold = atomistic.threshold if self.coupling == "atomistic" else estimates.threshold
+        return *COUPLINGS[self.coupling](boundaries), threshold(boundaries)
+
 
 def _check_twinning(name: str, modes: ShearModes, allowed: bool) -> None:
     if any(mode.beta == TWINNING for mode in as_modes(name, modes)) and not allowed:
@@ -101,9 +109,9 @@ def as_rule(rule: BoundaryRule | RuleFunction | str | None) -> BoundaryRule:
 def apply_rule(rule: BoundaryRule, boundaries: Boundaries) -> Modes:
     """The modes of all boundaries, at least one each."""
     inner = ~boundaries.interphase
-    beta, direction = COUPLINGS[rule.coupling](boundaries)
+    beta, direction, phi0 = rule._estimates(boundaries)
     unset = np.full(len(boundaries), np.nan)
-    found = Modes(np.arange(len(beta)), beta * inner, direction, threshold(boundaries), unset)
+    found = Modes(np.arange(len(beta)), beta * inner, direction, phi0, unset)
     if rule._table:
         found = found.replacing(rule._table.modes(found.at(inner), boundaries.angle))
     layer = _Layer(boundaries, found.in_edge_order())
@@ -125,7 +133,7 @@ class _Layer:
 
     def __init__(self, boundaries: Boundaries, defaults: Modes) -> None:
         self._boundaries, self._defaults = boundaries, defaults
-        self._formulas = {name: formula(boundaries) for name, formula in COUPLINGS.items()}
+        self._formula = cache(lambda name: COUPLINGS[name](boundaries))
 
     def modes(self, edges: Integers, modes: Sequence[ShearMode]) -> Iterator[Modes]:
         for mode in modes:
@@ -138,7 +146,7 @@ class _Layer:
                 yield from self._twinned(part)
                 continue
             if isinstance(mode.beta, str):
-                part.beta[:], part.direction[:] = (v[edges] for v in self._formulas[mode.beta])
+                part.beta[:], part.direction[:] = (v[edges] for v in self._formula(mode.beta))
             elif mode.beta is not None:
                 part.beta[:] = mode.beta
             if mode.direction is not None:

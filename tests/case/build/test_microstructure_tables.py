@@ -88,3 +88,9 @@ def test_a_written_out_bicrystal(network_of):
 def test_mistakes_are_named(network_of, material, message):
     with pytest.raises(ValueError, match=f"case.toml.*{message}"):
         network_of(material)
+
+
+@pytest.mark.parametrize("rule", ['"atomistic"', '{ coupling = "atomistic" }'])
+def test_the_atomistic_rule(network_of, rule):
+    network = network_of(f'microstructure = {{ grains = 9 }}\nphase = "Cu"\nrule = {rule}')
+    assert_same(network, Network.from_microstructure(voronoi(9), "Cu", "atomistic"))

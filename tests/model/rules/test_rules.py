@@ -11,6 +11,7 @@ from np_material import (
     BoundaryRule,
     Microstructure,
     Network,
+    Phase,
     ShearMode,
     twin_laminate,
     voronoi,
@@ -94,7 +95,14 @@ def lopsided(boundary):
     return ShearMode(boundary.axis[2], 2 + boundary.normal[0], direction=boundary.normal[[1, 2, 0]])
 
 
-RULES = ["paper", "frank_bilby", "twinning", lopsided, BoundaryRule(modes=ShearMode(0.3))]
+RULES = [
+    "paper",
+    "frank_bilby",
+    "atomistic",
+    "twinning",
+    lopsided,
+    BoundaryRule(modes=ShearMode(0.3)),
+]
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -112,7 +120,7 @@ def test_reversing_edges_gives_the_same_motions(rule, dim):
         assert_allclose(back.phi0, forward.phi0)
 
 
-@pytest.mark.parametrize("rule", RULES[:2])
+@pytest.mark.parametrize("rule", RULES[:3])
 @pytest.mark.parametrize(("phase", "group"), [("Cu", "O"), ("Ti", "D6")])
 def test_turning_the_sample_and_relabelling_lattices_only_turns_the_shear(rule, phase, group):
     micro, turn = voronoi(30, 3, twins=0.3), Rotation.from_rotvec([0.3, -1.0, 0.5])
@@ -123,8 +131,58 @@ def test_turning_the_sample_and_relabelling_lattices_only_turns_the_shear(rule, 
         normal=turn.apply(micro.normal),
     )
     R = turn.as_matrix()
-    expected = R @ build(micro, phase, rule).shear @ R.T
-    assert_allclose(build(turned, phase, rule).shear, expected, atol=1e-9)
+    before, after = build(micro, phase, rule), build(turned, phase, rule)
+    assert_allclose(after.shear, R @ before.shear @ R.T, atol=1e-9)
+    assert_allclose(after.phi0, before.phi0, rtol=1e-9)
+
+
+def test_the_atomistic_rule_turns_with_a_film():
+    micro, turn = voronoi(30, 2, twins=0.3), Rotation.from_rotvec(0.7 * Z)
+    equivalent = Rotation.create_group("O")[np.arange(30) % 24]
+    turned = replace(
+        micro, orientation=turn * micro.orientation * equivalent, normal=turn.apply(micro.normal)
+    )
+    before, after = (build(each, "Cu", "atomistic") for each in (micro, turned))
+    assert_allclose(after.shear, turn.as_matrix() @ before.shear @ turn.as_matrix().T, atol=1e-9)
+    assert_allclose(after.phi0, before.phi0, rtol=1e-9)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("degrees", [0, 2, 8, 15])
+def test_the_atomistic_rule_keeps_frank_bilby_at_low_angles(dim, degrees):
+    axis = np.array([1, 2, 2]) / 3
+    network = build(bicrystal(degrees, axis, dim=dim), "Al", "atomistic")
+    slip = 2 * tan(degrees / 2) * np.cross(axis, Y)
+    assert_allclose(network.shear[0], np.outer(slip, Y), atol=1e-9)
+    assert 0 < network.phi0[0] < 0.2
+
+
+@pytest.mark.parametrize("degrees", [60, 59])
+def test_the_atomistic_rule_tells_coherent_from_incoherent_twins(degrees):
+    """In the nickel data, they have 3.6 GPa and about 0.05 GPa, and no shear."""
+    coherent, incoherent = (
+        build(bicrystal(degrees, X + Y + Z, normal), "Ni", "atomistic")
+        for normal in (X + Y + Z, X - Y)
+    )
+    assert 1.8 < coherent.phi0[0] < 7.2 and 0.025 < incoherent.phi0[0] < 0.1
+    assert abs(coherent.shear).max() < 0.02 and abs(incoherent.shear).max() < 0.02
+
+
+def test_the_atomistic_rule_scales_with_the_shear_modulus():
+    micro = voronoi(20, 3)
+    soft, stiff = (
+        build(micro, Phase("isotropic", "bcc", 100 + 2 * mu, 100, mu), "atomistic")
+        for mu in (20, 50)
+    )
+    assert_allclose(stiff.phi0, 2.5 * soft.phi0)
+    assert_array_equal(stiff.shear, soft.shear)
+    assert Phase("isotropic", "fcc", 140, 100, 20).shear_modulus == pytest.approx(20)
+
+
+def test_the_atomistic_rule_leaves_a_hexagonal_phase_its_defaults():
+    network, plain = (build(voronoi(9), "Ti", rule) for rule in ("atomistic", None))
+    assert_array_equal(network.phi0, plain.phi0)
+    assert_array_equal(network.shear, plain.shear)
 
 
 def test_each_twinning_shear_turns_the_consumed_lattice_into_the_other():
@@ -183,7 +241,7 @@ def test_a_function_sees_the_boundary_and_may_leave_it():
 @pytest.mark.parametrize("phases", [["Cu", "Ni"], ["Cu", "Ti"], "Cu"])
 def test_a_boundary_between_phases_moves_only_if_a_rule_says_so(phases):
     micro = bicrystal(60, X + Y + Z, phase=[0, 1])
-    for rule in (None, "twinning", BoundaryRule(modes=ShearMode(1, 1))):
+    for rule in (None, "twinning", "atomistic", BoundaryRule(modes=ShearMode(1, 1))):
         fixed = build(micro, phases, rule)
         assert list(fixed.phi0) == [np.inf] and not fixed.shear.any()
     moving = build(micro, phases, BoundaryRule(interphase=ShearMode(0.2, 0.5, direction=X)))
