@@ -3,7 +3,8 @@
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +13,9 @@ from np_material.case.schema.read import blame
 from np_material.case.schema.steps import AXES, COMPONENTS, Leg, Step
 from np_material.crystal.mandel import PAIRS
 from np_material.errors import suggestion
+from np_material.files.table import LIMIT as TABLE_LIMIT
 from np_material.files.table import Table, column_key, read_table
+from np_material.files.text import read_text
 from np_material.point.driver.loads import read_times
 
 MAX_INCREMENTS = 10**7
@@ -66,25 +69,54 @@ def ramps(case: Case) -> list[Ramp]:
     """Unroll the steps of a case, and check that they suit its kind of sample."""
     if not case.step:
         raise ValueError(f"{case.path}: needs at least one [[step]]")
-    unrolled = [Ramp(0, 0.0, 0, case.initial.temperature)]
+    with blame(case.path):  # unrolling takes seconds near the limits, so count before it
+        least = [(step.repeat * _least_rows(leg), leg) for step in case.step for leg in _legs(step)]
+        _check_size(sum(n for n, _ in least), sum(n * _increments(leg) for n, leg in least))
+    unrolled, increments = [Ramp(0, 0.0, 0, case.initial.temperature)], 0
     for number, step in enumerate(case.step, 1):
         with blame(f"{case.path}: step {number}"):
-            _unroll(step, number, unrolled, case)
-    if sum(ramp.increments for ramp in unrolled) > MAX_INCREMENTS:
-        raise ValueError(f"{case.path}: has more than the limit of {MAX_INCREMENTS:,} increments")
+            increments = _unroll(step, number, unrolled, case, increments)
     return unrolled[1:]
 
 
-def _unroll(step: Step, number: int, unrolled: list[Ramp], case: Case) -> None:
-    legs = [(leg, list(_rows(leg, unrolled[-1]))) for leg in step.cycle or [step]]
-    if len(unrolled) + step.repeat * sum(len(rows) for _, rows in legs) > MAX_RAMPS:
+def _legs(step: Step) -> Sequence[Leg]:
+    return step.cycle or [step]
+
+
+def _increments(leg: Leg) -> int:
+    """Of a leg, or of each row of its table."""
+    return leg.increments or (1 if leg.history else _DEFAULT_INCREMENTS)
+
+
+def _least_rows(leg: Leg) -> int:
+    """A quick lower bound on a leg's rows: a table's lines of numbers, less room for titles."""
+    if leg.history:
+        with suppress(ValueError):  # reading the table in earnest names the step too
+            text = read_text(leg.history, limit=TABLE_LIMIT)
+            return max(sum(1 for _ in re.finditer(r'\n[ \t"]*\d', text)) - 1001, 1)
+    return 1
+
+
+def _check_size(rows: int, increments: int) -> None:
+    if rows >= MAX_RAMPS:
         raise ValueError(f"makes more than the limit of {MAX_RAMPS:,} legs and table rows")
+    if increments > MAX_INCREMENTS:
+        raise ValueError(f"has more than the limit of {MAX_INCREMENTS:,} increments")
+
+
+def _unroll(step: Step, number: int, unrolled: list[Ramp], case: Case, before: int) -> int:
+    """Append a step's ramps. Returns the increments so far, of which there were `before`."""
+    legs = [(leg, list(_rows(leg, unrolled[-1]))) for leg in _legs(step)]
+    _check_size(
+        len(unrolled) - 1 + step.repeat * sum(len(rows) for _, rows in legs),
+        before + (added := step.repeat * sum(len(rows) * _increments(leg) for leg, rows in legs)),
+    )
     for _, rows in legs:
         _check_kinds(rows[0][1], case)
     for _ in range(step.repeat):
         for leg, rows in legs:
             start = unrolled[-1].end
-            increments = leg.increments or (1 if leg.history else _DEFAULT_INCREMENTS)
+            increments = _increments(leg)
             for elapsed, targets in rows:
                 last, end = unrolled[-1], start + elapsed
                 if not (math.isfinite(end) and end - last.end > 1e-12 * increments * end):
@@ -93,6 +125,7 @@ def _unroll(step: Step, number: int, unrolled: list[Ramp], case: Case) -> None:
                 unrolled.append(
                     replace(last, step=number, end=end, increments=increments, **changes)
                 )
+    return before + added
 
 
 def _rows(leg: Leg, before: Ramp) -> Iterator[tuple[float, Targets]]:

@@ -14,7 +14,8 @@ from np_material.case.schema.material import MaterialTable
 from np_material.case.schema.mesh import MeshTable, unit_length
 from np_material.case.schema.read import blame
 from np_material.case.schema.steps import AXES
-from np_material.fem.parallel.agreement import world
+from np_material.fem.material.spatial_variation import OnDemand
+from np_material.fem.parallel.agreement import total, world
 from np_material.fem.parallel.memory import memory_need, require_memory
 from np_material.microstructure.graph import Microstructure
 from np_material.model.network import Network
@@ -22,6 +23,7 @@ from np_material.model.pool import bytes_per_network
 
 Grains = tuple[Microstructure, Network] | tuple[None, None]
 _SIMPLICES = {"triangle": 2, "tetrahedron": 6}  # in each division of a box
+_FEW_REALIZATIONS, _REALIZATIONS_PER_CELL = 1000, 10  # the greater of these is the limit
 
 
 def build_solver(case: Case, ramps: Sequence[Ramp]) -> tuple[fem.Solver, list[Network | None]]:
@@ -36,6 +38,7 @@ def build_solver(case: Case, ramps: Sequence[Ramp]) -> tuple[fem.Solver, list[Ne
             mesh = _mesh(table)
             model = table.model_for(mesh.dim)
         _check_names(case, ramps, mesh)
+        _check_realizations(case, int(total(world(), len(mesh.cell_ids))))
         materials = [on_each(_material, case, k, found) for k, found in enumerate(grains)]
         solver = fem.Solver(
             mesh,
@@ -96,6 +99,16 @@ def _check_names(case: Case, ramps: Sequence[Ramp], mesh: fem.Mesh) -> None:
                 mesh.boundary(name)
 
 
+def _check_realizations(case: Case, cells: int) -> None:
+    most = max(_FEW_REALIZATIONS, _REALIZATIONS_PER_CELL * cells)
+    for number, material in enumerate(case.material, 1):
+        if (material.realizations or 0) > most:
+            raise ValueError(
+                f"material {number}: realizations = {material.realizations:,} is more than the "
+                f"limit of {most:,} for {cells:,} cells, each of which draws only one"
+            )
+
+
 def _material(case: Case, index: int, grains: Grains) -> fem.Material:
     table = case.material[index]
     with blame(f"material {index + 1}"):
@@ -120,8 +133,9 @@ def _variation(
     if table.window:
         return fem.Mapped(micro, table.window.size, table.window.origin, network)
     if table.realizations:
-        others = (network(microstructure(table, k)) for k in range(1, table.realizations))
-        return fem.Realizations([first, *others])
+        return OnDemand(
+            table.realizations, lambda k: network(microstructure(table, k)) if k else first
+        )
     return None
 
 

@@ -19,6 +19,11 @@ from np_material.files.text import read_text
 
 MAX_BYTES = 2**22
 _MAX_FAULTS = 5
+MAX_KEY_PARTS = 16  # tomllib's memory grows with the square of a dotted key's length
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(
+    rf"(?m)(?:^|[\[{{,])[ \t]*+(?:{_KEY_PART}[ \t]*+\.[ \t]*+){{{MAX_KEY_PARTS}}}"
+)
 _TABLE = "must be a table"
 _REASONS = {
     "missing": "is missing",
@@ -74,6 +79,11 @@ def load_case(path: str | Path) -> Case:
 def read_toml(path: Path) -> dict[str, Any]:
     """The tables of a TOML file, as they are written."""
     text = read_text(path, limit=MAX_BYTES) + "\n"  # or a fault in the last line has no number
+    if key := _LONG_KEY.search(text):
+        start = text.count("\n", 0, key.start()) + 1
+        raise ValueError(
+            f"{path}: line {start}: a dotted key has more than the limit of {MAX_KEY_PARTS} parts"
+        )
     try:
         return tomllib.loads(text)
     except RecursionError:

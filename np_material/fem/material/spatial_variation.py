@@ -1,6 +1,7 @@
 """Microstructure that varies from cell to cell, in a way that no partition of the mesh changes."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,13 @@ def _scrambled(numbers: Integers) -> Integers:
     return bits ^ (bits >> np.uint64(31))
 
 
+def _draw(ids: Integers, seed: int, count: int) -> tuple[Integers, Integers]:
+    """The numbers below `count` that some cells draw, and which of those each cell has."""
+    draws = _scrambled(_scrambled(ids) ^ np.uint64(seed)) % np.uint64(count)
+    used, index = np.unique(draws, return_inverse=True)
+    return used, index
+
+
 class Realizations:
     """Several networks, of which each cell draws one at random.
 
@@ -40,9 +48,19 @@ class Realizations:
 
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
         """The distinct networks of some cells, and which one each cell has."""
-        draws = _scrambled(_scrambled(ids) ^ np.uint64(self.seed)) % np.uint64(len(self.networks))
-        used, index = np.unique(draws, return_inverse=True)
+        used, index = _draw(ids, self.seed, len(self.networks))
         return [self.networks[k] for k in used], index
+
+
+class OnDemand(Realizations):
+    """`count` networks, of which `make` builds only those that this rank's cells draw."""
+
+    def __init__(self, count: int, make: Callable[[int], Network]) -> None:
+        self._count, self._make, self.seed = count, cache(make), 0
+
+    def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
+        used, index = _draw(ids, self.seed, self._count)
+        return [self._make(k) for k in used.tolist()], index
 
 
 class Mapped:
