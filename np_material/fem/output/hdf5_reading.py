@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from np_material.hdf5 import h5py
+from np_material.hdf5 import open_hdf5
 
 
 class Damaged(Exception):
@@ -17,7 +17,7 @@ def reading(path: Path, newest: int, advice: str = "") -> Iterator[Any]:
     """An open file of format `newest` at most. Damage that the block meets is a `ValueError`."""
     path.open("rb").close()  # a file that is missing or forbidden is not damaged
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             if (stated := file.attrs["format"]) > newest:
                 raise ValueError(f"{path} has format {stated}; it needs a newer np-material")
             yield file

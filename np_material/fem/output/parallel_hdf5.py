@@ -19,6 +19,8 @@ from mpi4py import MPI
 from np_material.fem.parallel.agreement import agreed, on_root
 from np_material.hdf5 import h5py
 
+_MOST_BYTES = 2**30  # in one write, since MPI counts them in 32 bits
+
 
 class Dataset(NamedTuple):
     shape: tuple[int, ...]
@@ -113,7 +115,16 @@ class Part:
         rows = np.ascontiguousarray(rows, dtype)
         if rows.size:
             start = self._starts[name] + int(first) * rows.itemsize * math.prod(shape[1:])
-            self._file.Write_at(start, rows.ravel())
+            self._write_all(start, rows.ravel().view(np.uint8))
+
+    def _write_all(self, start: int, data: Any) -> None:
+        """A disk that fills up takes some bytes without an error, which only the next try gets."""
+        status = MPI.Status()
+        while len(data):
+            self._file.Write_at(start, data[:_MOST_BYTES], status)
+            if (written := status.Get_count(MPI.BYTE)) <= 0:
+                raise OSError(errno.EIO, "the file system took only a part of the data")
+            start, data = start + written, data[written:]
 
 
 @contextmanager

@@ -120,6 +120,29 @@ def test_a_full_disk_is_named_and_spares_the_checkpoint(folder):
     assert len(record(pulled(), folder, restart=True)) == 4
 
 
+def test_a_short_write_is_completed_or_else_an_error(folder, monkeypatch):
+    from np_material.fem.output import parallel_hdf5
+
+    class Grudging:
+        """A file that takes `most` bytes at a time."""
+
+        def __init__(self, file):
+            self.file = file
+
+        def Write_at(self, start, data, status):
+            self.file.Write_at(start, data[:most], status)
+
+    part = parallel_hdf5.Part
+    monkeypatch.setattr(parallel_hdf5, "Part", lambda file, *rest: part(Grudging(file), *rest))
+    most, solver = 100, pulled(SOLID)
+    record(solver, folder, 1)
+    Recorder(again := pulled(SOLID), folder).restore()
+    assert again.u.x.array == pytest.approx(solver.u.x.array)
+    most = 0
+    with pytest.raises(OSError, match="only a part of the data"):
+        record(pulled(SOLID), folder, restart=True)
+
+
 def test_fields_come_every_so_many_increments_and_at_the_end(folder):
     record(pulled(SOLID, [pull(increments=5)]), folder, fields_every=2)
     assert read_fields(folder).increment.tolist() == [0, 2, 4, 5]
