@@ -139,7 +139,7 @@ class Table:
 
 def read_table(path: PathLike, *, limit: int = LIMIT) -> Table:
     """Read delimited text with a header row, finding its separator and decimal mark."""
-    text = read_text(path, limit=limit)
+    text = read_text(path, limit=limit, word_bytes=100)
     try:
         return Table(Path(path), find_table(text))
     except ValueError as error:

@@ -7,9 +7,16 @@ import unicodedata
 import zlib
 from pathlib import Path
 
+from np_material.free_memory import room
+
 PathLike = str | os.PathLike[str]
 
 LIMIT = 2**30  # bytes, after unpacking
+# Measured data pack to between a half and a thirtieth; only a repeated line packs to a hundredth.
+MAX_EXPANSION, _ANY_EXPANSION = 100, 2**26
+_COPIES = 4  # of its content that reading a file holds at a time
+_CHUNK = 2**22
+_WORDS = bytes(b"\n "[c != 10] if c <= 32 or c in b",;<" else ord("w") for c in range(256))
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark begins it
@@ -23,20 +30,33 @@ _NOT_TEXT = {
 }
 
 
-def read_bytes(path: PathLike, *, limit: int = LIMIT) -> bytes:
-    """The content of a file, unpacked if it is gzip, and refused if over `limit` bytes."""
+def read_bytes(path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0) -> bytes:
+    """The content of a file, unpacked if it is gzip.
+
+    It is refused if over `limit` bytes, or if the memory would not hold it together with the
+    `word_bytes` that the caller needs for each word and each line.
+    """
     path = Path(path)
     too_large = ValueError(f"{path}: larger than the limit of {limit / 2**20:.4g} MiB")
     try:
-        if path.stat().st_size > limit:
+        if (stored := path.stat().st_size) > limit:
             raise too_large
         with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
-            chunks, size = [], 0
-            while chunk := stream.read(2**22):
+            packed = file.peek(2)[:2] == b"\x1f\x8b"
+            stream = gzip.GzipFile(fileobj=file) if packed else file
+            chunks, size, need, left = [], 0, 0, room()
+            while chunk := stream.read(_CHUNK):
                 chunks.append(chunk)
                 if (size := size + len(chunk)) > limit:
                     raise too_large
+                if packed and size > max(_ANY_EXPANSION, MAX_EXPANSION * stored):
+                    raise ValueError(
+                        f"{path}: it unpacks to more than the limit of {MAX_EXPANSION} times its "
+                        "size; if that is as it should be, unpack it first"
+                    )
+                need += _COPIES * len(chunk) + (word_bytes and word_bytes * _count_words(chunk))
+                if need > left.size:
+                    raise ValueError(f"{path}: too large to read into memory, of which {left}")
     except FileNotFoundError:
         raise ValueError(f"{path}: no such file") from None
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
@@ -46,13 +66,19 @@ def read_bytes(path: PathLike, *, limit: int = LIMIT) -> bytes:
     return b"".join(chunks)
 
 
-def read_text(path: PathLike, *, limit: int = LIMIT) -> str:
+def _count_words(data: bytes) -> int:
+    """About how many words and lines there are."""
+    kinds = data.translate(_WORDS)
+    return kinds.count(b"w ") + 2 * kinds.count(b"\n") + data.count(b",,") + data.count(b";;")
+
+
+def read_text(path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0) -> str:
     """The text of a file, with "\\n" line ends.
 
     UTF-8, UTF-16 and UTF-32 are recognized with or without a byte-order mark. Anything else is
     taken as Windows-1252, which affects only letters outside ASCII.
     """
-    data = read_bytes(path, limit=limit)
+    data = read_bytes(path, limit=limit, word_bytes=word_bytes)
     if kind := _NOT_TEXT.get(data[:4]):
         raise ValueError(f"{path}: this is {kind}")
     try:

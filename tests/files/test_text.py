@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from np_material.files.text import read_bytes, read_text
+from np_material.free_memory import Room
 
 TEXT = "grain size,5 µm\nangle,3°\n"
 
@@ -45,3 +46,17 @@ def test_the_limit_counts_unpacked_bytes(tmp_path, pack):
     (path := tmp_path / "a").write_bytes(pack(b"0" * 10_001))
     with pytest.raises(ValueError, match="larger than the limit"):
         read_bytes(path, limit=10_000)
+
+
+def test_a_file_that_expands_hugely_is_refused(tmp_path):
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"1, 0, 0\n" * 2**17) * 1000)
+    with pytest.raises(ValueError, match=r"a\.gz: it unpacks to more than the limit of 100 times"):
+        read_text(path)
+
+
+def test_a_file_whose_words_would_not_fit_in_memory_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("np_material.files.text.room", lambda: Room(1e5, "here"))
+    (path := tmp_path / "a").write_text("1, 0, 0\n" * 1000)
+    assert len(read_text(path)) == 8000
+    with pytest.raises(ValueError, match="too large to read into memory"):
+        read_text(path, word_bytes=100)

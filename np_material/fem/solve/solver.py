@@ -22,6 +22,7 @@ from np_material.fem.material.snapshot import Snapshot
 from np_material.fem.meshes.displacement_nodes import Nodes
 from np_material.fem.output.probes import Probe
 from np_material.fem.parallel.agreement import StopSignal, total
+from np_material.fem.parallel.memory import memory_need, require_memory
 from np_material.fem.parallel.petsc_lifetime import free_abandoned
 from np_material.fem.solve.increment import Increment, volume_means
 from np_material.fem.solve.newton import Newton
@@ -97,6 +98,9 @@ class Solver:
         nodes = Nodes(mesh)
         supports = Supports(nodes)
         self._held, self._loaded = _check_stages(stages, supports)
+        if green and any(kind == "pressure" for kind, *_ in self._loaded):  # an unsymmetric matrix
+            cells = total(self.comm, len(mesh.cell_ids))
+            require_memory(self.comm, memory_need(mesh.cell_type, cells, symmetric=False))
 
         self.u = dolfinx.fem.Function(nodes.space, name="displacement")
         self._body = body = Body(mesh, self.u, materials, model, green, temperature)

@@ -106,7 +106,8 @@ def test_a_flat_cell_and_a_slanted_symmetry_plane_are_refused():
 
 
 def test_a_case_that_does_not_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 1e5 if LAST_RANK else 1e12)
+    room = memory.shared_room()._replace(size=1e5 if LAST_RANK else 1e12)
+    monkeypatch.setattr(memory, "shared_room", lambda: room)
     with pytest.raises(ValueError, match="GB of memory"):
         pulled()
 

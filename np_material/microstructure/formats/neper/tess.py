@@ -38,7 +38,7 @@ class _Walls(NamedTuple):
 
 def read_tess(path: Path, options: Options) -> Microstructure:
     """Read the exact geometry and the orientations. Neper's groups become phases."""
-    fields = Fields(read_text(path, limit=LIMIT))
+    fields = Fields(read_text(path, limit=LIMIT, word_bytes=60))
     with fields.reading("**format") as words:
         if (version := float(words[0])) < 2:
             raise ValueError(f"{words[0]} is too old; formats 2.0 and later are read")

@@ -39,7 +39,7 @@ def read_damask(path: Path, options: Options) -> Microstructure:
     """Read a grid in which each material is one grain."""
     grid, values = read_cell_array(path, "material")
     source = materials_path(path, options)
-    text = read_text(source, limit=LIMIT)
+    text = read_text(source, limit=LIMIT, word_bytes=300)
     try:
         orientation, phase, labels = _materials(_load(text))
     except ValueError as error:
