@@ -73,10 +73,15 @@ class Polyhedra:
         return Facets(self.face, np.cross(first, second) / 2, apex + (first + second) / 3)
 
     @cached_property
+    def vector_areas(self) -> Floats:
+        """The (F, 3) sums of area times normal over each face."""
+        return sum_by(self._facets.face, self._facets.vector, len(self.cells))
+
+    @cached_property
     def faces(self) -> tuple[Floats, Floats, Floats]:
         """The area, normal and midpoint of each face."""
         face, vector, centre = self._facets
-        normal = unit(sum_by(face, vector, len(self.cells)))
+        normal = unit(self.vector_areas)
         part = np.copysign(np.linalg.norm(vector, axis=1), (vector * normal[face]).sum(axis=1))
         area = np.bincount(face, part, len(normal))
         moment = sum_by(face, centre * part[:, None], len(normal))

@@ -13,7 +13,8 @@ from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import MAX_GAP, MIN_POINTS, THRESHOLD, Options
 from np_material.microstructure.raster.boundaries import boundaries, centroids
 from np_material.microstructure.raster.grains import clean, lattices, segment
-from np_material.microstructure.raster.grid import Grid
+from np_material.microstructure.raster.grid import ABSENT, Grid
+from np_material.microstructure.raster.turned import turn, upright_image
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def reconstruct(raster: Raster, options: Options) -> Microstructure:
     """Crop a map, find and clean its grains, and turn their boundaries into planar pieces."""
     grid, row = raster.grid.scaled(options.micrometres(raster.length_unit)), raster.row
     if options.crop is not None:
-        grid, row = grid.cropped(row, options.crop)
+        grid, row = _cropped(grid, row, options.crop)
     if options.periodic is not None:
         grid = replace(grid, periodic=bool(options.periodic))
     if row.max() < 0:
@@ -62,6 +63,7 @@ def reconstruct(raster: Raster, options: Options) -> Microstructure:
     kept = np.flatnonzero(sizes)
     grain = np.where(grain >= 0, (np.cumsum(sizes > 0) - 1)[grain.clip(0)], grain)
     edges, area, normal, midpoint = boundaries(grid, grain)
+    image = grid.image(grain)
     return Microstructure(
         grid.dim,
         sizes[kept] * grid.spacing.prod(),
@@ -69,14 +71,26 @@ def reconstruct(raster: Raster, options: Options) -> Microstructure:
         phase[kept],
         edges,
         area,
-        normal,
-        centroid=centroids(grid, grain, len(kept)),
-        midpoint=midpoint,
+        turn(normal, grid.angle),
+        centroid=turn(centroids(grid, grain, len(kept)), grid.angle),
+        midpoint=turn(midpoint, grid.angle),
         period=grid.period,
         labels=tuple(raster.labels),
-        image=grid.image(grain),
+        image=upright_image(image, grid.angle) if grid.angle else image,
         notes=(_describe(grid), *raster.notes, *found, *cleaned),
     )
+
+
+def _cropped(grid: Grid, row: Integers, box: Sequence[float]) -> tuple[Grid, Integers]:
+    if not grid.angle:
+        return grid.cropped(row, box)
+    low, high = np.reshape(box, (-1, 2))[: grid.dim].T
+    position = turn(grid.positions(np.arange(grid.size)), grid.angle)[:, : len(low)]
+    slack = 1e-3 * grid.spacing[0]
+    row = np.where(((position > low - slack) & (position < high + slack)).all(axis=1), row, ABSENT)
+    if (row == ABSENT).all():
+        raise ValueError(f"crop = {list(box)} holds no point of the map")
+    return grid, row
 
 
 def _grains(raster: Raster, options: Options) -> tuple[Integers, Floats, Integers, list[str]]:
@@ -110,4 +124,5 @@ def _describe(grid: Grid) -> str:
     kind = "hexagonal" if grid.shifted is not None else "square" if grid.dim == 2 else "voxel"
     counts = " × ".join(map(str, grid.counts[: grid.dim]))
     steps = " × ".join(f"{step:.5g}" for step in grid.spacing[: grid.dim])
-    return f"The {'periodic ' * grid.periodic}{kind} grid has {counts} points, {steps} µm apart."
+    text = f"The {'periodic ' * grid.periodic}{kind} grid has {counts} points, {steps} µm apart."
+    return text + f" Its rows lie at {np.degrees(grid.angle):.4g}° to x." * bool(grid.angle)

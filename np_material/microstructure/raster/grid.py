@@ -11,7 +11,7 @@ from np_material.microstructure.graph import GrainImage
 
 MOST_POINTS = 20_000_000
 UNINDEXED = -1
-ABSENT = -2  # no point of the map: the place that a short row of a hexagonal grid leaves
+ABSENT = -2  # no point of the map: beyond its outline, or the end of a short hexagonal row
 
 
 def check_size(points: float) -> None:
@@ -35,6 +35,8 @@ class Grid:
         The steps, and the position of the first point before any shift.
     shifted : int or None
         In a hexagonal grid, the parity of the rows that lie half a step further along x.
+    angle : float
+        In radians from the map's x to the grid's own, along which all else here is measured.
     """
 
     counts: tuple[int, ...]
@@ -42,6 +44,7 @@ class Grid:
     origin: Floats
     shifted: int | None = None
     periodic: bool = False
+    angle: float = 0.0
 
     def __post_init__(self) -> None:
         if min(self.counts) < 1:

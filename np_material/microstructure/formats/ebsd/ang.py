@@ -1,16 +1,16 @@
 """EDAX's .ang maps, as OIM, EMsoft, EMSphInx, ASTAR, MTEX and orix write them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from np_material.arrays import Floats
-from np_material.crystal.symmetry import laue_class
 from np_material.files.table import column_key
 from np_material.files.text import read_text
 from np_material.files.units import is_common_unit
-from np_material.microstructure.formats.ebsd import indexing
+from np_material.microstructure.formats.ebsd import edax, indexing
 from np_material.microstructure.formats.ebsd.columns import (
     header_number,
     read_columns,
@@ -22,18 +22,8 @@ from np_material.microstructure.raster.build import Raster, reconstruct
 from np_material.microstructure.raster.grid import check_size
 from np_material.microstructure.raster.placing import place
 
-# OIM's codes, and the point groups that other writers put in their place.
-_SYMMETRIES = {
-    **dict.fromkeys(("43", "432", "m3m", "-43m"), "m-3m"),
-    **dict.fromkeys(("23", "m3"), "m-3"),
-    **dict.fromkeys(("62", "622", "6mm", "-6m2"), "6/mmm"),
-    **dict.fromkeys(("42", "422"), "4/mmm"),
-    **dict.fromkeys(("32", "321"), "-3m"),
-    **dict.fromkeys(("22", "222"), "mmm"),
-    **{"6": "6/m", "4": "4/m", "3": "-3", "2": "112/m", "20": "2/m", "21": "2/m11", "1": "-1"},
-}
 _PHASE_LINE = re.compile(
-    r"^\W*(phase(?=[ \t:]+\d+\W*$)|materialname|formula|symmetry)\b[ \t:]*(.*)",
+    r"^\W*(phase(?=[ \t:]+\d+\W*$)|materialname|formula|symmetry|latticeconstants)\b[ \t:]*(.*)",
     re.MULTILINE | re.IGNORECASE,
 )
 
@@ -52,25 +42,13 @@ def _raster(path: Path, options: Options) -> Raster:
     del text
     grid, row = place(table[:, 3:5])
     notes = indexing.check_complete(grid, row, rows)
-    angles, ids = table[:, :3], _phase_column(table, header)
     confidence = table[:, 6] if table.shape[1] > 6 else np.ones(len(table))
-    blank = ~angles.any(axis=1) & (confidence == 0) & (confidence > 0).any()
-    orientation, indexed, assumed = indexing.euler_orientations(
-        angles, ~(confidence < 0) & ~blank, "radians", options
-    )
-    phase, labels, numbering = indexing.number_phases(ids, indexed, _phases(header, options))
     units = [unit for unit in _listed(header, "COLUMN_UNITS")[3:4] if is_common_unit(unit)]
     if "ACOM" in header and not units and not options.length_unit:
         notes.append("The lengths were taken as µm, but ASTAR often writes nm; see length_unit.")
-    return Raster(
-        grid,
-        indexing.indexed_rows(row, phase),
-        orientation,
-        phase,
-        labels,
-        notes + numbering + assumed,
-        length_unit=units[0] if units else "µm",
-    )
+    ids, declared = _phase_column(table, header), _phases(header, options)
+    raster = edax.raster(grid, row, table[:, :3], confidence, ids, declared, options, notes)
+    return replace(raster, length_unit=units[0] if units else "µm")
 
 
 def _listed(header: str, key: str) -> list[str]:
@@ -97,11 +75,11 @@ def _phases(header: str, options: Options) -> dict[int, PhaseLabel]:
         entries[-1][key.lower()] = value.strip(' \t;,"')
     phases = {}
     for number, entry in enumerate(entries, 1):
-        code = "" if options.symmetry else entry.get("symmetry", "")
-        try:
-            symmetry = laue_class(_SYMMETRIES.get(code, code)) if code not in ("", "0") else None
-        except ValueError:
-            raise ValueError(f"Symmetry {code} is unknown; give the option symmetry") from None
-        label = PhaseLabel.named(entry.get("materialname", ""), symmetry, entry.get("formula", ""))
+        name, formula, code = (
+            entry.get(key, "") for key in ("materialname", "formula", "symmetry")
+        )
+        cell = re.findall(r"\d+(?:\.\d*)?", entry.get("latticeconstants", ""))
+        cell_angles = [float(angle) for angle in cell[3:]] if len(cell) == 6 else []
+        label = edax.phase_label(name, formula, code, cell_angles, options)
         phases[int(re.sub(r"\D", "", entry.get("phase", str(number))))] = label
     return phases

@@ -25,7 +25,8 @@ def read_crystal_map(xmap: Any, options: Options) -> Microstructure:
     indexed = np.isfinite(best).all(axis=1)
     orientation = inverse(unit(np.roll(np.nan_to_num(best), -1, axis=1)))
     declared = {int(number): _label(phase) for number, phase in xmap.phases if number >= 0}
-    phase, labels, notes = indexing.number_phases(xmap.phase_id.astype(float), indexed, declared)
+    ids = xmap.phase_id.astype(float)
+    phase, labels, notes = indexing.number_phases(ids, indexed, declared, from_zero=True)
     length_unit = xmap.scan_unit
     if length_unit in (None, "", "px"):
         length_unit = "µm"

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from np_material.arrays import Floats
+from np_material.crystal.symmetry import from_bunge, inverse, multiply
 from np_material.files.table import column_key
 from np_material.files.text import read_text
-from np_material.microstructure.formats.ebsd import indexing
+from np_material.microstructure.formats.ebsd import indexing, oxford
 from np_material.microstructure.formats.ebsd.columns import (
     header_number,
     read_columns,
@@ -19,7 +21,6 @@ from np_material.microstructure.raster.build import Raster, reconstruct
 from np_material.microstructure.raster.grid import check_size
 from np_material.microstructure.raster.placing import place
 
-_LAUE = ("-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3", "m-3m")
 _COLUMNS = ("phase", "x", "y", "bands", "error", "euler1", "euler2", "euler3")
 # The lattice's three lengths and three angles, the phase's name, and its Laue group.
 _TRIPLE = r'"?[\d.,]+ *; *[\d.,]+ *; *[\d.,]+"?'
@@ -52,10 +53,31 @@ def _raster(path: Path, options: Options) -> Raster:
     # A point with a phase counts whatever its error code, since clean-up leaves the code behind.
     failed = (column["phase"] == 0) & ((column.get("error", 0) != 0) | ~angles.any(axis=1))
     orientation, indexed, assumed = indexing.euler_orientations(angles, ~failed, "degrees", options)
-    phase, labels, numbering = indexing.number_phases(column["phase"], indexed, _phases(header))
+    # The format has phase 0 for unindexed points, so it takes much to doubt that.
+    from_zero = indexing.zero_is_phase(column["phase"], indexed, row, least=0.4)
+    phase, labels, numbering = indexing.number_phases(
+        column["phase"], indexed, _phases(header), from_zero
+    )
+    surface, in_primary_frame = _surface(header), not re.search(r"(?i)refer to.*\bCS1\b", header)
+    if in_primary_frame and surface.any():
+        orientation = multiply(inverse(from_bunge(surface, degrees=True)), orientation)
     row = indexing.indexed_rows(row, phase)
-    notes += numbering + assumed
-    return Raster(grid, row, orientation, phase, labels, notes, hexagonal_x="a*")
+    notes += numbering + oxford.surface_notes(surface, in_primary_frame) + assumed
+    return Raster(grid, row, orientation, phase, labels, notes, hexagonal_x=oxford.HEXAGONAL_X)
+
+
+def _surface(header: str) -> Floats:
+    """The acquisition surface's three Bunge angles in degrees."""
+    angles = np.zeros(3)
+    for number, text in re.findall(r'(?im)^\W*AcqE([123])\b[ \t;:,="]*([^\s;"]*)', header):
+        try:
+            angle = float(text.rstrip(",").replace(",", ".").replace("−", "-") or 0)
+        except ValueError:
+            angle = np.nan
+        if not np.isfinite(angle):
+            raise ValueError(f"AcqE{number} is {text[:40]!r}, which is no angle")
+        angles[int(number) - 1] = angle
+    return angles
 
 
 def _column_names(header: str) -> list[str]:
@@ -77,8 +99,7 @@ def _phases(header: str) -> dict[int, PhaseLabel]:
             f"the header declares {declared:g} phases, but {len(entries)} of its lines give a "
             "phase's lattice, name and Laue group"
         )
-    symmetries = dict(enumerate(_LAUE, 1))
     return {
-        number: PhaseLabel.named(name.strip('" '), symmetries.get(int(group)))
+        number: PhaseLabel.named(name.strip('" '), oxford.LAUE.get(int(group)))
         for number, (name, group) in enumerate(entries, 1)
     }

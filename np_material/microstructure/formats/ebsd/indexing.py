@@ -38,34 +38,64 @@ def euler_orientations(
     return from_bunge(np.where(indexed[:, None], angles, 0), unit == "degrees"), indexed, notes
 
 
+def zero_is_phase(ids: Floats, indexed: np.ndarray, row: Integers, least: float) -> bool:
+    """Whether the `indexed` points of phase 0 are a phase, not failed points that kept angles.
+
+    They are if they lie together, and make up at least the fraction `least` of the map.
+    """
+    zero = (ids[row[(row >= 0) & indexed[row.clip(0)]]] == 0).astype(np.int8)
+    if zero.all() or not zero.any():
+        return bool(zero.all())
+    fraction, together = zero.mean(), (zero[1:] & zero[:-1]).sum() / zero.sum()
+    # Scattered points follow each other by chance alone.
+    return bool(fraction >= least and together - fraction > 0.4 * (1 - fraction))
+
+
 def number_phases(
-    ids: Floats, indexed: np.ndarray, declared: Mapping[int, PhaseLabel]
+    ids: Floats, indexed: np.ndarray, declared: Mapping[int, PhaseLabel], from_zero: bool
 ) -> tuple[Integers, list[PhaseLabel], list[str]]:
-    """Each point's phase counted from 0, or `UNINDEXED`; the phases in that order; and notes.
+    """As `declared_phases`, for files whose points and header may count differently; with notes.
 
     Phase 0 means unindexed to most writers, the only phase to EDAX, and the first to EMSphInx.
+    `from_zero` allows the last two meanings.
     """
     indexed = indexed & (ids >= 0)
-    used = np.unique(ids[indexed])
-    if (odd := used[(used != np.round(used)) | (used >= MOST_PHASES)]).size:
-        raise ValueError(f"the phase column holds {odd[0]:g}, which is no phase number")
-    numbers, notes = used.astype(int).tolist(), []
-    declared = declared or dict.fromkeys(numbers or [0], PhaseLabel())
-    known = sorted(declared)
-    if 0 in numbers and 0 not in declared:
-        if numbers[-1] < len(known):
-            ids, numbers = ids + known[0], [number + known[0] for number in numbers]
+    numbers, known, notes = _numbers(ids[indexed]), sorted(declared), []
+    if known and 0 in numbers and 0 not in declared:
+        if from_zero and numbers[-1] < len(known):
+            ids = ids + known[0]
             notes += ["The points count their phases from 0, the header from 1."] * (len(known) > 1)
         else:
-            indexed, numbers = indexed & (ids > 0), numbers[1:]
-    elif known[0] == 0 and numbers and numbers[0] > 0 and numbers[-1] == known[-1] + 1:
-        ids, numbers = ids - 1, [number - 1 for number in numbers]
+            strays = np.count_nonzero(indexed & (ids == 0))
+            notes.append(f"{strays:,} points of phase 0 have angles, but were taken as unindexed.")
+            indexed = indexed & (ids > 0)
+    elif known[:1] == [0] and numbers and numbers[0] > 0 and numbers[-1] == known[-1] + 1:
+        ids = ids - 1
         notes.append("The points count their phases from 1, the header from 0.")
+    elif not known and not from_zero:
+        indexed = indexed & (ids > 0)
+    return *declared_phases(ids, indexed, declared), notes
+
+
+def declared_phases(
+    ids: Floats, indexed: np.ndarray, declared: Mapping[int, PhaseLabel]
+) -> tuple[Integers, list[PhaseLabel]]:
+    """Each point's phase counted from 0, or `UNINDEXED`, and the phases in that order."""
+    numbers = _numbers(ids[indexed])
+    declared = declared or dict.fromkeys(numbers or [0], PhaseLabel())
+    known = sorted(declared)
     if unknown := [number for number in numbers if number not in declared]:
         listed = ", ".join(map(str, known))
         raise ValueError(f"some points have phase {unknown[0]}, but the header lists only {listed}")
     phase = np.where(indexed, np.searchsorted(known, ids), UNINDEXED)
-    return phase, [declared[number] for number in known], notes
+    return phase, [declared[number] for number in known]
+
+
+def _numbers(ids: Floats) -> list[int]:
+    used = np.unique(ids)
+    if (odd := used[(used != np.round(used)) | (used >= MOST_PHASES)]).size:
+        raise ValueError(f"the phase column holds {odd[0]:g}, which is no phase number")
+    return used.astype(int).tolist()
 
 
 def indexed_rows(row: Integers, phase: Integers) -> Integers:
@@ -76,15 +106,22 @@ def indexed_rows(row: Integers, phase: Integers) -> Integers:
 def check_complete(grid: Grid, row: Integers, declared: float | None) -> list[str]:
     """Refuse a file that breaks off within a row, before the `declared` number of rows."""
     rows = grid.counts[1]
-    if not declared or rows >= declared:
+    if not declared or rows >= declared or grid.angle:
         return []
-    filled = np.count_nonzero(row.reshape(-1, grid.counts[0]) >= 0, axis=1)
-    if rows > 1 and filled[-1] < filled[:-1].min() - 1:
+    if rows > 1 and _breaks_off(row.reshape(-1, grid.counts[0]) >= 0):
         raise ValueError(
             f"the file is cut short: it ends within row {rows} of the {declared:g} that its "
             "header declares. To read what is there, correct the header"
         )
     return [f"The header declares {declared:g} rows, but the file holds {rows}."]
+
+
+def _breaks_off(present: np.ndarray) -> bool:
+    """Whether the last row stops short, other than as the outline of a polygon would."""
+    filled, first = np.count_nonzero(present, axis=1), present.argmax(axis=1)
+    taper = abs(np.diff(filled[:-1])).max(initial=0)
+    abrupt = filled[-1] < min(filled[:-1].min() - 1, filled[-2] - 2 * taper)
+    return bool(abrupt and first[-1] <= first[-2])
 
 
 def _unit(angles: Floats, usual: str) -> str:

@@ -1,4 +1,4 @@
-"""The fields of a Neper tessellation file, which is a stream of words."""
+"""The fields of a Neper tessellation, which is a stream of words."""
 
 import re
 from collections.abc import Iterator
@@ -12,10 +12,10 @@ from np_material.arrays import Floats, Integers, as_indices
 class Fields:
     """A file's text by field, under names such as "**vertex" and "**cell *ori"."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, kind: str = "***tess") -> None:
         parts = re.split(r"(\*{1,3}[a-z]\w*)", text)
-        if parts[1:2] != ["***tess"]:
-            raise ValueError("this is no Neper tessellation, which starts with ***tess")
+        if parts[1:2] != [kind]:
+            raise ValueError(f"this is no Neper tessellation, which starts with {kind}")
         if "***end" not in parts[1::2]:
             raise ValueError("the file is cut short: it lacks the closing ***end")
         self._texts = {}
@@ -71,7 +71,7 @@ def ragged(words: list[str], lists: int, tail: int) -> tuple[Integers, list[Floa
     values = numbers(words)
     starts, lengths, at = [], [], 1
     for number in range(1, int(values[0]) + 1):
-        if values[at] != number or not 0 < values[at + 1] < len(values):
+        if values[at] != number or not 0 <= values[at + 1] < len(values):
             raise ValueError(f"entry {number} is missing or malformed")
         starts.append(at + 2)
         lengths.append(int(values[at + 1]))

@@ -30,15 +30,25 @@ _OLD_NAMES = {
 }
 
 
-def orientations(descriptor: str, values: Floats, cells: int, swapped: bool) -> Floats:
-    """The (cells, 4) orientations that follow a descriptor such as "rodrigues:passive".
+def descriptor_width(descriptor: str) -> int:
+    """How many numbers make up an orientation."""
+    return _DESCRIPTORS[_name(descriptor)][0]
 
-    `swapped` is for files before format 3.5, which say "active" for passive and the reverse.
-    """
-    name, _, convention = descriptor.partition(":")
+
+def _name(descriptor: str) -> str:
+    name = descriptor.partition(":")[0]
     name = _OLD_NAMES.get(name, name.lower())
     if name not in _DESCRIPTORS:
         raise ValueError(f"the descriptor {name!r} is unknown: {suggestion(name, _DESCRIPTORS)}")
+    return name
+
+
+def orientations(descriptor: str, values: Floats, cells: int, swapped: bool) -> Floats:
+    """The (cells, 4) orientations that follow a descriptor such as "rodrigues:passive".
+
+    `swapped` is for files before Neper 4.10, which say "active" for passive and the reverse.
+    """
+    name, convention = _name(descriptor), descriptor.partition(":")[2]
     if convention not in ("", "active", "passive"):
         raise ValueError(f"the convention {convention!r} is neither active nor passive")
     width, convert = _DESCRIPTORS[name]
@@ -46,5 +56,5 @@ def orientations(descriptor: str, values: Floats, cells: int, swapped: bool) -> 
         raise ValueError(f"{cells} cells need {cells * width} numbers, but there are {len(values)}")
     quaternion = unit(convert(values.reshape(cells, width)))
     if not (valid := quaternion.any(axis=1)).all():
-        raise ValueError(f"the orientation of cell {valid.argmin() + 1} is no rotation")
+        raise ValueError(f"orientation {valid.argmin() + 1} is no rotation")
     return inverse(quaternion) if convention == ("passive" if swapped else "active") else quaternion

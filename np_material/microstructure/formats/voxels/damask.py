@@ -1,6 +1,8 @@
 """DAMASK's grids: a .vti file of material numbers, and the material.yaml that explains them."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +11,12 @@ import yaml
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices
 from np_material.crystal.phases import LATTICES, Phase, recognize
-from np_material.crystal.symmetry import unit
+from np_material.crystal.symmetry import CUBIC, nearest_equivalent, unit
 from np_material.errors import suggestion
 from np_material.files.text import read_text
 from np_material.microstructure.formats.voxels.vti import read_cell_array
 from np_material.microstructure.graph import Microstructure, PhaseLabel
-from np_material.microstructure.options import Options
+from np_material.microstructure.options import THRESHOLD, Options
 from np_material.microstructure.raster.build import Raster, reconstruct
 
 LIMIT = 2**26  # bytes of YAML; about 400,000 materials
@@ -50,8 +52,13 @@ def read_damask(path: Path, options: Options) -> Microstructure:
         )
     row = as_indices("material", values, (None,), len(phase))
     notes = ["The lengths were taken as metres, as DAMASK does."] * (not options.length_unit)
+    image = row.reshape(grid.counts[::-1])
+    by_voxel = np.count_nonzero(np.bincount(row)) > max(grid.size / 2, *grid.counts)
+    if by_voxel and options.threshold is None:
+        notes.append("Most voxels have a material of their own; a threshold joins them to grains.")
     if options.periodic is None and options.crop is None:
-        grid = replace(grid, periodic=_repeats(row.reshape(grid.counts[::-1])))
+        alike = partial(_alike, orientation, phase, labels) if by_voxel else np.equal
+        grid = replace(grid, periodic=_repeats(image, alike))
         verdict = "periodic: the grains" if grid.periodic else "not periodic: the grains do not"
         notes.append(f"The grid was taken as {verdict} continue across its faces.")
     grains = np.arange(len(phase))
@@ -61,10 +68,27 @@ def read_damask(path: Path, options: Options) -> Microstructure:
     return reconstruct(raster, options)
 
 
-def _repeats(image: Integers) -> bool:
+def _repeats(image: Integers, alike: Callable[[Integers, Integers], np.ndarray]) -> bool:
     """Whether opposite faces match at least half as well as neighbouring layers do."""
-    layers = (np.moveaxis(image, axis, 0) for axis in range(3) if image.shape[axis] > 1)
-    return all((a[0] == a[-1]).mean() >= 0.5 * (a[1:] == a[:-1]).mean() for a in layers)
+    layers = [np.moveaxis(image, axis, 0) for axis in range(3) if image.shape[axis] > 1]
+    inner = np.array([alike(a[1:], a[:-1]).mean() for a in layers])
+    outer = np.array([alike(a[0], a[-1]).mean() for a in layers])
+    # Where neighbours hardly match, the faces tell nothing.
+    return bool((inner > 0.2).any() and (outer >= 0.5 * inner).all())
+
+
+def _alike(
+    orientation: Floats, phase: Integers, labels: list[PhaseLabel], a: Integers, b: Integers
+) -> np.ndarray:
+    """Which pairs of materials would be one grain."""
+    a, b = a.ravel(), b.ravel()
+    alike = phase[a] == phase[b]
+    for kind, label in enumerate(labels):
+        pairs = np.flatnonzero(alike & (phase[a] == kind))
+        first = orientation[a[pairs]]
+        second = nearest_equivalent(orientation[b[pairs]], first, label.symmetry or CUBIC)
+        alike[pairs] = (first * second).sum(axis=1) > np.cos(np.radians(THRESHOLD) / 2)
+    return alike
 
 
 def _load(text: str) -> Any:

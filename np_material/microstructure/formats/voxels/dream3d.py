@@ -1,6 +1,7 @@
 """DREAM.3D's image geometries, in file versions 7 (SIMPL) and 8 (DREAM3D-NX)."""
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from np_material.crystal.symmetry import unit
 from np_material.files.table import column_key
 from np_material.hdf5 import h5py
 from np_material.microstructure.formats.ebsd import indexing
-from np_material.microstructure.formats.hdf5_file import as_text, load, opened
+from np_material.microstructure.formats.hdf5_file import as_text, load, load_floats, opened
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
 from np_material.microstructure.raster.build import Raster, reconstruct
@@ -21,6 +22,8 @@ _LAUE = ("6/mmm", "m-3m", "6/m", "m-3", "-1", "2/m", "mmm", "4/m", "4/mmm", "-3"
 _UNITS = {5: "nm", 7: "mm", 8: "cm", 10: "m"}
 _EULER, _QUATS = ("eulerangles", "eulers", "avgeulerangles"), ("quats", "avgquats")
 _GRAINS, _PHASES = ("featureids", "grainids"), ("phases", "phase")
+_MASK, _CONFIDENCE = ("mask", "goodvoxels", "thresholdarray"), ("confidenceindex", "ci")
+_UNROTATED = 1 - 1e-12  # the scalar part of a quaternion whose Euler angles are all 0
 
 
 def read_dream3d(path: Path, options: Options) -> Microstructure:
@@ -92,6 +95,14 @@ def _raster(image: Any, grid: Grid, options: Options, notes: list[str]) -> Raste
     if grain is not None and grain.max() < 1:
         grain = None
     orientation, phase, labels, assumed = _lattices(table, matrices, options)
+    failed, marks = _failed(matrices, grid.size, abs(orientation[row, 3]) > _UNROTATED)
+    if failed.any():
+        if grain is not None and options.threshold is None:
+            # Clean-up may give a cell to a feature and leave its mark behind.
+            sound = np.isin(grain[row], grain[row[~failed]])
+            failed &= ~sound | (abs(orientation[row, 3]) > _UNROTATED)
+        row = np.where(failed, UNINDEXED, row)
+        notes.append(f"{failed.sum():,} cells are marked as not indexed by {' or '.join(marks)}.")
     if grain is not None and options.threshold is None:
         phase = np.where(grain > 0, phase, UNINDEXED)  # feature 0 collects the bad cells
         notes.append("The grains are the file's features; give a threshold to find them anew.")
@@ -103,6 +114,28 @@ def _raster(image: Any, grid: Grid, options: Options, notes: list[str]) -> Raste
     return Raster(
         grid, row, orientation, phase, labels, notes + assumed, grain, length_unit=length_unit
     )
+
+
+def _failed(matrices: list[Any], cells: int, blank: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The cells that were not indexed, to which the importers give phase 1, and what marks them."""
+    failed, marks = np.zeros(cells, dtype=bool), []
+    for matrix, names in product(matrices, (_MASK, _CONFIDENCE, ("error",))):
+        array = _find(matrix, names)
+        if not array or array.size != cells:
+            continue
+        values = load_floats(array).ravel()
+        if names == _MASK:
+            marked = values == 0
+        elif names == _CONFIDENCE:
+            marked = values < 0
+        elif np.count_nonzero(values[~blank] == 1) > np.count_nonzero(values[~blank] == 0):
+            marked = ~np.isin(values, (1, 7))  # H5OINA's codes for success and for replaced
+        else:
+            marked = values != 0
+        if marked.any() and not marked.all():
+            failed |= marked
+            marks.append(repr(array.name.rpartition("/")[2]))
+    return failed, marks
 
 
 def _lattices(
@@ -122,7 +155,7 @@ def _lattices(
         values = np.nan_to_num(load(_find(table, _QUATS)).reshape(-1, 4).astype(float))
         orientation = unit(values * [-1, -1, -1, 1])
         indexed = (ids > 0) & orientation.any(axis=1)
-    phase, labels, _ = indexing.number_phases(ids, indexed, _phases(matrices))
+    phase, labels = indexing.declared_phases(ids, indexed, _phases(matrices))
     return orientation, phase, labels, notes
 
 
