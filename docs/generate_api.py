@@ -10,7 +10,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 import np_material
-from np_material import adapters, fem
+from np_material import adapters, fem, plot
 
 FOLDER = Path(__file__).parent / "reference"
 HEAD = """\
@@ -18,8 +18,9 @@ HEAD = """\
 
 <!-- Generated from the docstrings by docs/generate_api.py. -->
 
-These names import from `np_material`, and those for other hosts from `np_material.adapters`. None
-needs DOLFINx or MPI. The plugin for meshes, `np_material.fem`, has [its own page](fem-api.md).
+These names import from `np_material`, those for figures from `np_material.plot`, and those for
+other hosts from `np_material.adapters`. None needs DOLFINx or MPI. The plugin for meshes,
+`np_material.fem`, has [its own page](fem-api.md).
 Units are GPa, µm, s and K. A bad argument raises `ValueError`.
 """
 FEM_HEAD = """\
@@ -35,18 +36,19 @@ GROUPS = {
     "Microstructures": "Microstructure read_microstructure write_microstructure voronoi "
     "twin_laminate from_labels",
     "Networks": "Network Phase BoundaryRule ShearMode Boundary",
-    "The law": "NetworkPlasticity model.points:Points PowerHardening BowingHardening "
+    "The law": "NetworkPlasticity load_model model.points:Points PowerHardening BowingHardening "
     "CustomHardening Arrhenius ConvergenceError",
-    "One material point": "drive Load point.history:History yield_stress yield_surface "
+    "One material point": "drive Load History yield_stress yield_surface "
     "point.surfaces.yield_surface:YieldSurface fit Curve point.fitting.least_squares:Fit",
     "Results": "load_results case.results.load:Results case.results.load:Probe",
+    "Figures": " ".join(f"plot.{name}" for name in plot.__all__),
     "Other hosts": " ".join(f"adapters.{name}" for name in adapters.__all__),
 }
 FEM_GROUPS = {
     "Meshes": "fem.Mesh fem.box_mesh fem.read_mesh",
     "Materials": "fem.Material fem.Elastic fem.Realizations fem.Mapped fem.surface_energy",
     "The solver": "fem.Solver fem.Step fem.Table fem.solve.increment:Increment fem.StopSignal",
-    "Results": "fem.Recorder fem.read_fields",
+    "Results": "fem.Recorder fem.read_fields fem.Fields",
     "Your own weak form": "fem.QuadratureMaterial",
 }
 # Methods that only the solver calls.

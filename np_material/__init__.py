@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from np_material.case.build.first_material import load_model as load_model
     from np_material.case.results.load import load_results as load_results
     from np_material.crystal.phases import Phase as Phase
     from np_material.errors import ConvergenceError as ConvergenceError
@@ -29,10 +30,13 @@ if TYPE_CHECKING:
     from np_material.point.driver.recording import drive as drive
     from np_material.point.fitting.curves import Curve as Curve
     from np_material.point.fitting.least_squares import fit as fit
+    from np_material.point.history import History as History
     from np_material.point.surfaces.elastic_domain import yield_stress as yield_stress
     from np_material.point.surfaces.yield_surface import yield_surface as yield_surface
 
 _HOMES = {
+    "load_model": "case.build.first_material",
+    "History": "point.history",
     "load_results": "case.results.load",
     "Phase": "crystal.phases",
     "ConvergenceError": "errors",

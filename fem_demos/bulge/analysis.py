@@ -5,10 +5,8 @@ from pathlib import Path
 import numpy as np
 from scipy.integrate import solve_bvp
 
-from np_material import load_results
-from np_material.arrays import Floats
-from np_material.case.build.first_material import elastic_film
-from np_material.plot.style import FAINT, figure, save
+from np_material import load_model, load_results
+from np_material.plot import figure
 
 
 def membrane(load: float, prestrain: float, poisson: float) -> float:
@@ -19,10 +17,10 @@ def membrane(load: float, prestrain: float, poisson: float) -> float:
     """
     scale = prestrain + load ** (2 / 3) / 2  # about s
 
-    def slopes(rho: Floats, y: Floats) -> Floats:  # of s/scale, its slope, and the sag
+    def slopes(rho: np.ndarray, y: np.ndarray) -> np.ndarray:  # of s/scale, its slope, and the sag
         return np.array([y[1], -(load**2) / (8 * scale**3 * y[0] ** 2), rho / y[0]])
 
-    def ends(centre: Floats, rim: Floats) -> Floats:
+    def ends(centre: np.ndarray, rim: np.ndarray) -> np.ndarray:
         return np.array(
             [centre[1], centre[2], rim[1] + (1 - poisson) * (rim[0] - prestrain / scale)]
         )
@@ -32,12 +30,21 @@ def membrane(load: float, prestrain: float, poisson: float) -> float:
     return load / (2 * scale) * solution.y[2, -1]
 
 
+def elastic_film(folder: Path) -> tuple[float, float]:
+    """The film's biaxial modulus and Poisson's ratio, averaged over the directions in its plane."""
+    point = load_model(folder / "case.toml").points(1, plane_stress=True)
+    C = point.update(np.eye(3)[None], dt=1e-30)[1][0]  # too quick for any boundary to move
+    biaxial = np.einsum("iijj", C) / 2
+    uniaxial = (biaxial + np.einsum("ijij", C)) / 4
+    return biaxial, biaxial / uniaxial - 1
+
+
 def main(folder: Path) -> None:
     results = load_results(folder)
     history, fields = results.history, results.fields
     pressure, height = history["pressure_underside"], results.probes["centre"].displacement[:, 2]
     radius, _, thickness = fields.points.max(axis=0)
-    modulus, poisson, _ = elastic_film(folder)
+    modulus, poisson = elastic_film(folder)
     young = modulus * (1 - poisson)
     prestrain = results.record["case"]["material"][0]["residual_stress"]["xx"] / young
     loads = pressure * radius / (young * thickness)
@@ -50,7 +57,7 @@ def main(folder: Path) -> None:
         )
 
     fig, (curve, shape) = figure(1, 2)
-    curve.plot(elastic, 1e6 * pressure, color=FAINT, label="elastic membrane")
+    curve.plot(elastic, 1e6 * pressure, color="0.7", label="elastic membrane")
     curve.plot(height, 1e6 * pressure, ".", label="finite elements")
     curve.set(xlabel="height of the bulge (µm)", ylabel="pressure (kPa)")
     curve.legend(frameon=False)
@@ -63,7 +70,7 @@ def main(folder: Path) -> None:
         shape.plot(x[line] + u[:, 0], u[:, 2], ".-", label=f"{1e6 * at:.3g} kPa")
     shape.set(xlabel="distance from the centre (µm)", ylabel="deflection (µm)")
     shape.legend(frameon=False)
-    save(fig, folder / "bulge.png")
+    fig.savefig(folder / "bulge.png", dpi=110)
 
 
 if __name__ == "__main__":

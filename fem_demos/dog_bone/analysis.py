@@ -3,8 +3,7 @@
 from pathlib import Path
 
 from np_material import load_results
-from np_material.plot.film import draw_cells
-from np_material.plot.style import figure, save
+from np_material.plot import draw_cells, figure
 
 GAUGE, WIDTH = 30.0, 10.0  # µm
 STEPS = ("load", "hold", "unload")
@@ -35,7 +34,7 @@ def main(folder: Path) -> None:
     specimen = fig.add_subplot(curve.get_gridspec()[1, :])
     specimen.set_title("Plastic strain along x, after unloading")
     draw_cells(specimen, fields, 100 * fields["plastic_strain"][-1, :, 0, 0], "%", cmap="magma")
-    save(fig, folder / "dog_bone.png")
+    fig.savefig(folder / "dog_bone.png", dpi=110)
 
 
 if __name__ == "__main__":

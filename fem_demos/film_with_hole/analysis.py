@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 
 from np_material import load_results
-from np_material.plot.film import draw_cells
-from np_material.plot.style import figure, save
+from np_material.plot import draw_cells, figure
 
 RADIUS = 8.0  # of the hole, in µm
 
@@ -33,7 +32,7 @@ def main(folder: Path) -> None:
     stress.set_title("Von Mises stress")
     draw_cells(grains, fields, growth, "%", smooth=True, cmap="magma", norm=PowerNorm(0.6, vmin=0))
     grains.set_title("Growth of the mean grain size")
-    save(fig, folder / "film_with_hole.png", dpi=150)
+    fig.savefig(folder / "film_with_hole.png", dpi=150)
 
 
 if __name__ == "__main__":

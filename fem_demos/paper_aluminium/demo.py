@@ -6,9 +6,16 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from np_material import BowingHardening, Load, Microstructure, Network, NetworkPlasticity, drive
-from np_material.plot.style import figure, save
-from np_material.point.history import History
+from np_material import (
+    BowingHardening,
+    History,
+    Load,
+    Microstructure,
+    Network,
+    NetworkPlasticity,
+    drive,
+)
+from np_material.plot import figure
 
 BOUNDARIES = {  # φ0 in GPa, φ1 in GPa·s/m, β
     "GB3": (6.3, 0.001, 1.5),
@@ -51,7 +58,7 @@ def main(folder: Path) -> None:
                 print(f"{name:6}{speed}: τ = {tau[-1]:.4f} GPa at γ = {SHEAR}")
         ax.set(xlabel="shear strain γ", ylabel="shear stress (GPa)")
         ax.legend(frameon=False, fontsize="small")
-    save(fig, folder / "paper_aluminium.png")
+    fig.savefig(folder / "paper_aluminium.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -13,9 +13,7 @@ from np_material import (
     voronoi,
     yield_surface,
 )
-from np_material.plot.point import plot_grain_sizes
-from np_material.plot.style import figure, save
-from np_material.plot.yield_surface import plot_yield_surface
+from np_material.plot import figure, plot_grain_sizes, plot_yield_surface
 
 SIDES = (48, 156, 260)  # µm
 GRAINS = {"ordinary": (7, 39, 107), "engineered": (24, 203, 565)}
@@ -66,7 +64,7 @@ def main(folder: Path) -> None:
             volumes = shown.volume, shown.grown_volume
             plot_grain_sizes(network, shown.time, *volumes, ax, rows=[0, 50, 150])
             ax.set(title=f"{grains} grains, {name}")
-    save(fig, folder / "paper_engineered.png", dpi=80)
+    fig.savefig(folder / "paper_engineered.png", dpi=80)
 
 
 if __name__ == "__main__":

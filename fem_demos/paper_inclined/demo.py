@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from np_material import (
     BowingHardening,
+    History,
     Load,
     Microstructure,
     Network,
@@ -15,9 +16,7 @@ from np_material import (
     drive,
     yield_surface,
 )
-from np_material.plot.style import figure, save
-from np_material.plot.yield_surface import plot_yield_surface
-from np_material.point.history import History
+from np_material.plot import figure, plot_yield_surface
 
 INCLINATIONS = (0, 20, 30, 45)  # degrees
 TILT = 16.26  # degrees about [001]: Σ25
@@ -56,7 +55,7 @@ def main(folder: Path) -> None:
         plot_yield_surface(surface, bottom, compare=False)
         bottom.set(xlim=(-4500, 4500), ylim=(-4500, 4500))
     axes[0, 0].legend(frameon=False)
-    save(fig, folder / "paper_inclined.png")
+    fig.savefig(folder / "paper_inclined.png", dpi=110)
 
 
 if __name__ == "__main__":

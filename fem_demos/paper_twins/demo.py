@@ -5,6 +5,7 @@ from pathlib import Path
 
 from np_material import (
     BowingHardening,
+    History,
     Load,
     Network,
     NetworkPlasticity,
@@ -13,10 +14,7 @@ from np_material import (
     voronoi,
     yield_surface,
 )
-from np_material.plot.point import plot_grain_volumes
-from np_material.plot.style import figure, save
-from np_material.plot.yield_surface import plot_yield_surface
-from np_material.point.history import History
+from np_material.plot import figure, plot_grain_volumes, plot_yield_surface
 
 AMPLITUDE = 0.1  # of ε_xy
 HELD = dict.fromkeys(("xx", "yy", "zz", "yz", "xz"), 0.0)
@@ -64,7 +62,7 @@ def main(folder: Path) -> None:
         surface.to_csv(folder / f"yield_surface_{name}.csv")
         plot_yield_surface(surface, ax, compare=False)
         ax.set(title=name, xlim=(-2500, 2500), ylim=(-2000, 2000))
-    save(fig, folder / "paper_twins.png")
+    fig.savefig(folder / "paper_twins.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -4,14 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from np_material import load_results
-from np_material.arrays import Floats
-from np_material.case.build.first_material import elastic_film
-from np_material.fem.output.field_files import Fields
-from np_material.plot.style import FAINT, figure, save
+from np_material import load_model, load_results
+from np_material.fem import Fields
+from np_material.plot import figure
 
 
-def measure(fields: Fields) -> tuple[Floats, Floats]:
+def measure(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
     """The wafer's curvature and the film's mean stress in its plane, in each frame."""
     x, y, z = fields.points.T
     inner = np.hypot(x, y) < 0.8 * x.max()  # away from the free edge
@@ -25,6 +23,15 @@ def measure(fields: Fields) -> tuple[Floats, Floats]:
     return curvature, stress
 
 
+def elastic_film(folder: Path) -> tuple[float, float]:
+    """The film's biaxial modulus and its mean thermal expansion in the plane."""
+    model = load_model(folder / "case.toml")
+    point = model.points(1, plane_stress=True)
+    C = point.update(np.eye(3)[None], dt=1e-30)[1][0]  # too quick for any boundary to move
+    expansion = np.average(model.network.expansion, axis=0, weights=model.network.volume)
+    return np.einsum("iijj", C) / 2, np.trace(expansion[:2, :2]) / 2
+
+
 def main(folder: Path) -> None:
     results = load_results(folder)
     fields, wafer = results.fields, results.record["case"]["material"][1]["elastic"]
@@ -32,10 +39,10 @@ def main(folder: Path) -> None:
     curvature, stress = measure(fields)
     z = fields.points[:, 2]
 
-    constants = elastic_film(folder)
-    misfit = (wafer["expansion"] - constants.expansion) * (temperature - temperature[0])
+    modulus, expansion = elastic_film(folder)
+    misfit = (wafer["expansion"] - expansion) * (temperature - temperature[0])
     stoney = 6 * z.max() * (1 - wafer["poisson"]) / (wafer["young"] * z.min() ** 2)  # per stress
-    ratio = curvature[1] / (stoney * constants.biaxial_modulus * misfit[1])
+    ratio = curvature[1] / (stoney * modulus * misfit[1])
     error = abs(curvature / stoney - stress).max()
     print(f"Curvature after the first increment: {ratio:.4f} of Stoney's for an elastic film")
     print(f"Stress after the cycle: {1e3 * stress[-1]:.0f} MPa")
@@ -46,16 +53,16 @@ def main(folder: Path) -> None:
     loop.plot(celsius[: turn + 1], 1e3 * stress[: turn + 1], ".-", color="C1", label="heating")
     loop.plot(celsius[turn:], 1e3 * stress[turn:], ".-", color="C0", label="cooling")
     loop.set_ylim(loop.get_ylim())
-    elastic = 1e3 * constants.biaxial_modulus * misfit[: turn + 1]
-    loop.plot(celsius[: turn + 1], elastic, color=FAINT, zorder=0, label="elastic film")
+    elastic = 1e3 * modulus * misfit[: turn + 1]
+    loop.plot(celsius[: turn + 1], elastic, color="0.7", zorder=0, label="elastic film")
     loop.set(xlabel="temperature (°C)", ylabel="film stress (MPa)")
     ends = np.array([stress.min(), stress.max()])
-    bending.plot(1e3 * ends, 1e6 * stoney * ends, color=FAINT, label="Stoney's formula")
+    bending.plot(1e3 * ends, 1e6 * stoney * ends, color="0.7", label="Stoney's formula")
     bending.plot(1e3 * stress, 1e6 * curvature, ".", label="finite elements")
     bending.set(xlabel="film stress (MPa)", ylabel="curvature (1/m)")
     for ax in (loop, bending):
         ax.legend(frameon=False)
-    save(fig, folder / "thermal_cycle.png")
+    fig.savefig(folder / "thermal_cycle.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from np_material.fem.meshes.build import box_mesh as box_mesh
     from np_material.fem.meshes.build import read_mesh as read_mesh
     from np_material.fem.meshes.named_mesh import Mesh as Mesh
+    from np_material.fem.output.field_files import Fields as Fields
     from np_material.fem.output.field_files import read_fields as read_fields
     from np_material.fem.output.recorder import Recorder as Recorder
     from np_material.fem.parallel.agreement import StopSignal as StopSignal
@@ -43,6 +44,7 @@ RESULT_FILES = (
 _HOMES = {
     "Arrhenius": "point.driver.arrhenius",
     "Elastic": "fem.material.elastic",
+    "Fields": "fem.output.field_files",
     "Mapped": "fem.material.spatial_variation",
     "Material": "fem.material.materials",
     "Mesh": "fem.meshes.named_mesh",

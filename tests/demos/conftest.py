@@ -6,14 +6,7 @@ from types import SimpleNamespace
 import pytest
 from support import run
 
-from np_material import load_results
-from np_material.case.build.materials import build_model
-from np_material.case.schema.read import load_case
-
-
-def film_law(folder):
-    case = load_case(folder / "case.toml")
-    return build_model(case.model_copy(update={"material": case.material[:1]}))
+from np_material import load_model, load_results
 
 
 @pytest.fixture(scope="session")
@@ -32,7 +25,7 @@ def run_demo(tmp_path_factory):
             history=results.history,
             fields=results.fields,
             probes=results.probes,
-            law=lambda: film_law(folder),
+            law=lambda: load_model(folder / "case.toml"),
             analysis=SimpleNamespace(**runpy.run_path(str(folder / "analysis.py"))),
         )
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from np_material import yield_stress
-from np_material.case.build.first_material import elastic_film
+from np_material.case.demo_film import elastic_film
 
 RADIUS, THICKNESS, RESIDUAL = 200, 0.2, 0.05
 

@@ -7,14 +7,18 @@ from importlib import import_module
 
 from pydantic import BaseModel
 
-PACKAGES = ("np_material", "np_material.fem", "np_material.adapters")
+PACKAGES = ("np_material", "np_material.fem", "np_material.adapters", "np_material.plot")
 # Methods of public classes that only the solver calls, and that the manual never listed.
 INTERNAL = {"networks_of", "of_cells", "place"}
 
 
 def exported():
     modules = map(import_module, PACKAGES)
-    return {f"{m.__name__}:{name}": getattr(m, name) for m in modules for name in m.__all__}
+    return {
+        f"{m.__name__}:{name}": getattr(m, name)
+        for m in modules
+        for name in getattr(m, "__all__", ())
+    }
 
 
 def parameters(target):

@@ -1,48 +1,38 @@
-"""The film of a finite-element demo, which is the first material of its case."""
+"""The first material of a case, which is the film of a finite-element demo."""
 
 import logging
 import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import tomli_w
 
-from np_material.case.build.materials import build_network, microstructure
+from np_material.case.build.materials import build_law, build_network, microstructure
 from np_material.case.schema.read import blame, load_case
-from np_material.crystal import mandel
+from np_material.files.text import PathLike
 from np_material.microstructure.graph import Microstructure
 from np_material.microstructure.read import read_microstructure
 from np_material.microstructure.window import Windows
 from np_material.model.assembly import resolve_phases
+from np_material.model.plasticity import NetworkPlasticity
 
-_IN_PLANE = [0, 1, 5]  # of a Mandel vector
 _WINDOW_GRAINS = 6  # along each side
 
 _log = logging.getLogger(__name__)
 
 
-class Film(NamedTuple):
-    """Elastic constants, averaged over the directions in the plane, in GPa and 1/K."""
-
-    biaxial_modulus: float
-    poisson: float
-    expansion: float
-
-
-def elastic_film(folder: Path) -> Film:
-    """The constants of a demo's film before any boundary moves, for closed-form solutions."""
-    case = load_case(folder / "case.toml")
-    network = build_network(case, case.material[0], microstructure(case.material[0]))
-    share = network.volume / network.volume.sum()
-    compliance = np.tensordot(share, np.linalg.inv(mandel.to_matrix(network.stiffness)), 1)
-    q = np.linalg.inv(compliance[np.ix_(_IN_PLANE, _IN_PLANE)])
-    biaxial = q[:2, :2].sum() / 2
-    uniaxial = (3 * q[0, 0] + 3 * q[1, 1] + 2 * q[0, 1] + 2 * q[2, 2]) / 8
-    expansion = np.trace(np.tensordot(share, network.expansion, 1)[:2, :2]) / 2
-    return Film(biaxial, biaxial / uniaxial - 1, expansion)
+def load_model(case: PathLike) -> NetworkPlasticity:
+    """The law of a case file's first material, on its whole map or its first realization."""
+    loaded = load_case(Path(case))
+    material = loaded.material[0]
+    with blame(f"{case}: material 1"):
+        if material.elastic:
+            raise ValueError("it is elastic, and has no grains")
+        network = build_network(loaded, material, microstructure(material))
+        return build_law(loaded, material, network)
 
 
 def with_film(text: str, source: Path, file: Path | None, phases: Sequence[str]) -> str:
