@@ -80,6 +80,15 @@ def on_first(function: Callable[..., object], *args: Any) -> None:
     on_each(lambda: is_first_rank() and function(*args))
 
 
+def from_first(function: Callable[..., T], *args: Any) -> T:
+    """As `on_first`, and all ranks get what the function returns."""
+    if (comm := _world()) is None:
+        return function(*args)
+    from np_material.fem.parallel.agreement import on_root
+
+    return on_root(comm, function, *args)
+
+
 def require_dolfinx(what: str) -> None:
     """Say what to install, if `what` cannot run here."""
     if not all(find_spec(name) for name in ("dolfinx", "petsc4py", "mpi4py")):

@@ -29,16 +29,14 @@ if TYPE_CHECKING:
     from np_material.fem.solve.solver import Solver as Solver
     from np_material.point.driver.arrhenius import Arrhenius as Arrhenius
 
-# What a `Recorder` may leave in its folder, as glob patterns.
+# What a `Recorder` leaves in its folder; a `*` stands for a number. While one is being written,
+# its name ends in ".partial".
 RESULT_FILES = (
     "checkpoint.h5",
     "checkpoint.previous.h5",
-    "checkpoint.h5.partial",
     "fields.xdmf",
-    "fields.xdmf.partial",
     "fields/mesh.h5",
     "fields/increment_*.h5",
-    "fields/*.h5.partial",
 )
 
 _HOMES = {

@@ -8,7 +8,7 @@ from case.samples import COPPER, MESH_CASE, POINT_CASE, assert_same_results
 from support import ROOT, run
 
 from np_material import load_results
-from np_material.case.results.folder import claim
+from np_material.case.results.claim import locked
 from np_material.cli import COMMANDS
 
 WITHOUT_FEM = """
@@ -71,7 +71,7 @@ def test_an_input_is_never_overwritten(bench):
 
 
 def test_two_runs_cannot_share_a_folder(bench):
-    with claim(bench.out, ()):
+    with locked(bench.out):
         assert "another run is writing" in bench.refused(POINT_CASE, "--overwrite")
 
 

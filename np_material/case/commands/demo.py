@@ -7,11 +7,14 @@ A demo is a folder with a README.md, and either a script `demo.py`, or a `case.t
 import logging
 import re
 import runpy
+import shutil
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from np_material.case.mpirun import on_first, require_dolfinx, together
-from np_material.case.results.folder import RUN_RESULTS, check_free, claim
+from np_material.case.mpirun import from_first, is_first_rank, on_first, require_dolfinx, together
+from np_material.case.results.claim import Outputs, check_free, claim, locked, recorded, run_outputs
+from np_material.case.schema.read import load_case
 from np_material.case.schema.table import Progress
 from np_material.errors import suggestion
 
@@ -56,7 +59,7 @@ def run_demo(
             require_dolfinx(f"the demo {name}")
             on_first(_copy_case, source, folder, overwrite, microstructure, phases)
             run_case(folder / "case.toml", folder, progress, overwrite=overwrite)
-            on_first(_run_script, source / "analysis.py", folder)
+            on_first(_analyse, source, folder)
             _log.info("The picture is %s", folder / f"{name}.png")
         elif microstructure or phases:
             cases = ", ".join(case.parent.name for case in sorted(_DEMOS.glob("*/case.toml")))
@@ -70,13 +73,25 @@ def _run_script_demo(source: Path, folder: Path, overwrite: bool) -> None:
     uses_fem = re.search(rb"(?m)^\s*(from|import) .*\b(dolfinx|fem)\b", files["demo.py"])
     if uses_fem:
         require_dolfinx(f"the demo {source.name}")
-    # Only the script knows what it writes, so its copy stands for its results.
-    on_first(_copy_out, files, folder, overwrite, ["demo.py"])
-    if uses_fem:
-        _run_script(source / "demo.py", folder)
-    else:
-        on_first(_run_script, source / "demo.py", folder)
+    on_first(check_free, folder, Outputs("demo", list(files)), overwrite)
+    # Only the script knows what it writes, so it runs where it can replace nothing.
+    scratch = from_first(_scratch_folder, folder)
+    try:
+        if uses_fem:
+            _run_script(source / "demo.py", scratch)
+        else:
+            on_first(_run_script, source / "demo.py", scratch)
+        on_first(lambda: _copy_out(files | _files(scratch), folder, overwrite))
+    finally:
+        if is_first_rank():
+            shutil.rmtree(scratch)
     _log.info("Results are in %s", folder)
+
+
+def _scratch_folder(folder: Path) -> Path:
+    """Inside the result folder, since all ranks must see it."""
+    with locked(folder):
+        return Path(tempfile.mkdtemp(prefix=".demo-", dir=folder))
 
 
 def _files(source: Path) -> dict[str, bytes]:
@@ -96,17 +111,22 @@ def _copy_case(
     for mesh in re.findall(f'{re.escape(_MESHES)}([^"]+)', text):
         files[mesh] = (_SHIPPED / "meshes" / mesh).read_bytes()
     files["case.toml"] = text.replace(f'"{_MESHES}', '"').encode()
-    _copy_out(files, folder, overwrite, [f"{source.name}.png"])
+    check_free(folder, Outputs("demo", [*files, f"{source.name}.png"]), overwrite)
+    check_free(folder, run_outputs(load_case(source / "case.toml")), overwrite)
+    _copy_out(files, folder, overwrite, [microstructure] if microstructure else [])
 
 
-def _copy_out(files: dict[str, bytes], folder: Path, overwrite: bool, results: list[str]) -> None:
-    check_free(folder, RUN_RESULTS, overwrite)
-    for name, content in files.items():
-        if not overwrite and (folder / name).is_file() and (folder / name).read_bytes() != content:
-            raise ValueError(f"{folder} holds another {name}; add --overwrite to replace it")
-    with claim(folder, results, overwrite):
+def _copy_out(
+    files: dict[str, bytes], folder: Path, overwrite: bool, inputs: Sequence[Path] = ()
+) -> None:
+    with claim(folder, Outputs("demo", list(files)), overwrite, inputs):
         for name, content in files.items():
             (folder / name).write_bytes(content)
+
+
+def _analyse(source: Path, folder: Path) -> None:
+    with locked(folder), recorded(folder, Outputs("demo", [f"{source.name}.png"])):
+        _run_script(source / "analysis.py", folder)
 
 
 def _run_script(script: Path, folder: Path) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from np_material.case.build.materials import build_model
 from np_material.case.commands.fitted_case import CASE, LOAD, write_fitted_case
 from np_material.case.commands.run_point import conditions
-from np_material.case.results.folder import check_free, claim
+from np_material.case.results.claim import Outputs, check_free, claim
 from np_material.case.schema.case import Case
 from np_material.case.schema.fit import CurveTable, ParameterTable
 from np_material.case.schema.read import blame, load_case
@@ -30,7 +30,7 @@ from np_material.point.fitting.parameters import SCALES, STRESSES, Bounds
 
 FORMAT = 1
 _REPORT, _CURVES, _FIGURE = "fit.json", "fit.csv", "fit.png"
-_RESULTS = (_REPORT, _CURVES, _FIGURE, CASE, LOAD)
+_RESULTS = Outputs("fit", (_REPORT, _CURVES, _FIGURE, CASE, LOAD))
 
 _log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from np_material.case.build import microstructure as grains
-from np_material.case.results.folder import check_free, claim
+from np_material.case.results.claim import Outputs, check_free, claim
 from np_material.case.schema.read import blame, load_case
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.microstructure.read import companions, read_microstructure
@@ -18,7 +18,7 @@ from np_material.model.network import Network
 
 PICTURE = "graph.png"
 EXPORTS = ("grains.csv", "graph.graphml", "microstructure.h5")
-RESULTS = (PICTURE, "boundaries.csv", *EXPORTS)
+RESULTS = Outputs("graph", (PICTURE, "boundaries.csv", *EXPORTS))
 
 
 def run_graph(
@@ -54,7 +54,7 @@ def run_graph(
         save(figure, folder / PICTURE, dpi=150)
         for name in EXPORTS:
             write_microstructure(micro, folder / name, network)
-    say(f"Wrote {', '.join(sorted(RESULTS))} to {folder}")
+    say(f"Wrote {', '.join(sorted(RESULTS.names))} to {folder}")
 
 
 def _new_folder(path: Path) -> Path:

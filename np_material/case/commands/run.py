@@ -6,7 +6,8 @@ from pathlib import Path
 
 from np_material.case.build.ramps import Ramp, ramps
 from np_material.case.mpirun import on_each, on_first, require_dolfinx, together
-from np_material.case.results.folder import RECORD, RUN_RESULTS, check_free, claim
+from np_material.case.results.claim import check_free, claim, refuse_strangers, run_outputs
+from np_material.case.results.folder import RECORD
 from np_material.case.results.record import describe, read_record, write_record
 from np_material.case.schema.case import Case
 from np_material.case.schema.read import load_case
@@ -45,11 +46,13 @@ def _check_folder(case: Case, folder: Path, restart: bool, overwrite: bool) -> N
         raise ValueError("--restart continues results and --overwrite replaces them; choose one")
     if not restart:
         advice = "add --overwrite to replace them, or --restart to continue"
-        check_free(folder, RUN_RESULTS, overwrite, case.inputs(), advice)
+        check_free(folder, run_outputs(case), overwrite, case.inputs(), advice)
     elif not (folder / RECORD).is_file():
         raise ValueError(f"{folder} holds no run to restart (it has no {RECORD})")
     elif ("mesh" in read_record(folder)["case"]) != bool(case.mesh):
         raise ValueError(f"{case.path} is not the case that was run: only one of them has a [mesh]")
+    else:
+        refuse_strangers(folder, run_outputs(case))
 
 
 def _run_point(
@@ -73,7 +76,7 @@ def _run_point(
         refuse_changes(read_record(folder).get("fingerprint"), tag, case, loading)
     warn_of_doubts(case, loading, [model.network])
     record = describe(case) | {"fingerprint": tag}
-    with claim(folder, RUN_RESULTS, overwrite or restart, case.inputs()):
+    with claim(folder, run_outputs(case), overwrite or restart, case.inputs()):
         write_record(folder, record | {"status": "unfinished"})
         began = time.perf_counter()
         try:

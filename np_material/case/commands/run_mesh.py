@@ -12,8 +12,9 @@ from np_material.case.build.plausibility import warn_of_doubts
 from np_material.case.build.ramps import Ramp
 from np_material.case.build.solver import build_solver
 from np_material.case.mpirun import on_first
+from np_material.case.results.claim import claim, locked, recorded, run_outputs
 from np_material.case.results.fingerprint import fingerprint, refuse_changes
-from np_material.case.results.folder import HISTORY, RUN_RESULTS, claim
+from np_material.case.results.folder import HISTORY
 from np_material.case.results.mesh_tables import Tables, draw
 from np_material.case.results.record import describe, write_record
 from np_material.case.schema.case import Case
@@ -32,7 +33,7 @@ def run_mesh(
     with ExitStack() as lock:
         earlier = None
         if restart:
-            on_first(lock.enter_context, claim(folder, ()))
+            on_first(lock.enter_context, locked(folder))
             earlier = on_root(world(), _earlier_fingerprint, folder)
         if earlier is not None:  # the quick part of the comparison, before any long work
             on_first(lambda: refuse_changes(earlier, fingerprint(case, ramps, []), case, ramps))
@@ -45,9 +46,10 @@ def run_mesh(
         with fem.StopSignal(world()) as stop:
             if earlier is not None:
                 run.resume()
+                on_first(lock.enter_context, recorded(folder, run_outputs(case)))
             else:
                 lock.close()
-                fresh = claim(folder, RUN_RESULTS, overwrite or restart, case.inputs())
+                fresh = claim(folder, run_outputs(case), overwrite or restart, case.inputs())
                 on_first(lock.enter_context, fresh)
                 run.start()
             run.solve(stop, progress)

@@ -9,7 +9,7 @@ import numpy as np
 from np_material.case.build.materials import build_model, stress_tensor
 from np_material.case.build.ramps import ramps
 from np_material.case.commands.run_point import conditions, follow
-from np_material.case.results.folder import check_free, claim
+from np_material.case.results.claim import Outputs, check_free, claim
 from np_material.case.schema.case import Case
 from np_material.case.schema.read import blame, load_case
 from np_material.case.schema.table import Progress
@@ -26,7 +26,7 @@ _TABLES = {  # by whether the point is loaded, and whether there is an offset
     (True, False): "yield_surface_loaded.csv",
     (True, True): "yield_surface_loaded_offset.csv",
 }
-_RESULTS = (_FIGURE, *_TABLES.values())
+_RESULTS = Outputs("yield-surface", (_FIGURE, *_TABLES.values()))
 
 _log = logging.getLogger(__name__)
 

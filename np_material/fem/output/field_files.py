@@ -37,7 +37,10 @@ def frame_name(number: int) -> str:
 
 def frame_numbers(folder: Path) -> list[int]:
     """The increments that have a frame, in order."""
-    found = (re.fullmatch(r"increment_(\d+)\.h5", path.name) for path in folder.glob("fields/*"))
+    found = (
+        re.fullmatch(r"increment_(\d{6}|[1-9]\d{6,})\.h5", path.name)
+        for path in folder.glob("fields/*")
+    )
     return sorted(int(match[1]) for match in found if match)
 
 

@@ -11,6 +11,7 @@ from np_material.fem.output.field_files import frame_name, frame_numbers
 from np_material.fem.output.field_writer import FieldWriter
 from np_material.fem.parallel.agreement import on_root
 from np_material.fem.solve.solver import Solver
+from np_material.files.numbered import drafts, existing
 
 SHARE = 0.05  # of the run's time that automatic checkpoints may take
 LONGEST_GAP = 600.0  # s between them
@@ -88,15 +89,14 @@ class Recorder:
         for number in frame_numbers(self._folder):
             if number > self._saved:
                 (self._folder / frame_name(number)).unlink()
-        for pattern in RESULT_FILES:
-            for path in self._folder.glob(pattern) if pattern.endswith(".partial") else ():
-                path.unlink()
+        for name in existing(self._folder, drafts(RESULT_FILES)):
+            (self._folder / name).unlink()
         return max(frame_numbers(self._folder), default=-1)
 
     def _refuse_results(self) -> None:
-        for path in (path for pattern in RESULT_FILES for path in self._folder.glob(pattern)):
+        for name in existing(self._folder, [*RESULT_FILES, *drafts(RESULT_FILES)]):
             raise ValueError(
-                f"{self._folder} already holds results ({path.name}): restore them, or remove them"
+                f"{self._folder} already holds results ({name}): restore them, or remove them"
             )
 
     def _write(self, fields: bool, save: bool) -> None:
