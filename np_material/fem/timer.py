@@ -1,6 +1,6 @@
 """Where the time of a run goes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
@@ -12,6 +12,7 @@ class Timer:
 
     def __init__(self) -> None:
         self.seconds = dict.fromkeys(PHASES, 0.0)
+        self.clock: Callable[[], float] = perf_counter
         self._phase: str | None = None
         self._since = 0.0
 
@@ -24,7 +25,7 @@ class Timer:
             self._switch(outer)
 
     def _switch(self, phase: str | None) -> str | None:
-        now, outer = perf_counter(), self._phase
+        now, outer = self.clock(), self._phase
         if outer is not None:
             self.seconds[outer] += now - self._since
         self._phase, self._since = phase, now

@@ -19,25 +19,29 @@ _CELLS = {
     "hexahedron": (3, 27, 24, 4608),
 }
 _POINT_BYTES = {2: 1400, 3: 3400}  # strain, stress, tangent, secant terms and copies for assembly
-DIRECT_LIMIT = 200_000  # unknowns; larger 3D problems get a Krylov solver
 # Measured on boxes of up to 600,000 unknowns. Each rank has yet to load the kernel and its forms,
 # and a factorization reserves more address space than it fills.
 _RANK_BYTES, _RANK_ADDRESSES, _ADDRESSES_PER_BYTE = 6e7, 2e8, 1.2
 
 
+def solver_need(cell_type: str, cells: float, symmetric: bool = True) -> float:
+    """Bytes for the leanest linear solver: the factors in 2D, and multigrid in 3D.
+
+    A 3D body gets factors only where they fit as well.
+    """
+    dim, _, unknowns, entries = _CELLS[cell_type]
+    unknowns *= cells
+    if dim == 2:  # nested dissection fills in n·log n entries
+        return (1 if symmetric else 2) * 60 * unknowns * math.log2(unknowns + 2)
+    return 12 * entries * cells + 500 * unknowns
+
+
 def memory_need(cell_type: str, cells: float, edges: int = 0, symmetric: bool = True) -> float:
     """An estimate in bytes, for a mesh whose points all have a network of `edges` edges."""
     dim, points, unknowns, entries = _CELLS[cell_type]
-    unknowns *= cells
-    factors = 1 if symmetric else 2
-    if dim == 2:  # nested dissection fills in n·log n entries in 2D, and n^(4/3) in 3D
-        solver = factors * 60 * unknowns * math.log2(unknowns + 2)
-    elif unknowns <= DIRECT_LIMIT:
-        solver = factors * 240 * unknowns ** (4 / 3)
-    else:
-        solver = 24 * entries * cells
     state = _state_bytes(edges) if edges else 200
-    return cells * (points * (_POINT_BYTES[dim] + state) + 16 * entries) + 200 * unknowns + solver
+    each = points * (_POINT_BYTES[dim] + state) + 16 * entries + 200 * unknowns
+    return cells * each + solver_need(cell_type, cells, symmetric)
 
 
 def _state_bytes(edges: int) -> float:
@@ -73,3 +77,12 @@ def require_memory(comm: Any, need: float) -> None:
                     f"this case needs about {peak / 1e9:,.1f} GB of memory, but {room}: "
                     "use fewer cells or grains, or more ranks and machines"
                 )
+
+
+def fits(comm: Any, need: float) -> bool:
+    """Whether `require_memory` would pass. Collective."""
+    try:
+        require_memory(comm, need)
+    except ValueError:
+        return False
+    return True

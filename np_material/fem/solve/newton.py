@@ -21,11 +21,11 @@ from np_material.fem.meshes.displacement_nodes import Nodes
 from np_material.fem.parallel.agreement import total
 from np_material.fem.parallel.form_cache import form_cache
 from np_material.fem.parallel.petsc_lifetime import keep
+from np_material.fem.solve.convergence import NOISE, Convergence
 from np_material.fem.solve.line_search import step_length
-from np_material.fem.solve.linear_solvers import Options, describe_matrix, linear_options
+from np_material.fem.solve.linear_solvers import LinearSolver
+from np_material.fem.solve.petsc_options import Options, name_a_solver, without_effect
 
-NOISE = 1e-12  # GPa; a residual that stresses this small would leave is rounding
-STALL = 100  # times that is the precision of the material's own solve
 _REASONS = PETSc.SNES.ConvergedReason
 _problems = count()
 
@@ -45,6 +45,7 @@ class Newton:
         Linear solves so far.
     scale : float
         The largest norm of the nodal forces so far, against which the residual is measured.
+    linear : LinearSolver
     """
 
     def __init__(
@@ -60,12 +61,13 @@ class Newton:
         self._failure: Exception | None = None
         self._forces = self.external
         self._assembled_for: Any = None
-        self._last_norm = math.inf
         options = {name.lstrip("-"): value for name, value in options.items()}
         self._unchecked = set(options) if body.comm.rank == 0 else set()
         volumes = body.rule.weights.sum(axis=1)
         self._areas = volumes ** (1 - 1 / body.mesh.dim)
         self._noise = NOISE * math.sqrt(total(body.comm, self._areas @ self._areas))
+        self._convergence = Convergence(tolerance, self._noise, options)
+        self._given, self._automatic = options, not name_a_solver(options)
         self._create_problem(loads, options)
 
     def _create_problem(self, loads: Loads, given: Mapping[str, Any]) -> None:
@@ -74,14 +76,6 @@ class Newton:
         residual, jacobian = body.residual(v), body.jacobian(du, v)
         if (work := loads.follower_work(v)) is not None:
             residual, jacobian = residual + work, jacobian + ufl.derivative(work, body.u, du)
-        symmetric, definite = work is None, not body.green
-        secant = any(getattr(m.law, "tangent", "") == "elastic" for m in body.points.materials)
-        options = {
-            "snes_max_it": 2000 if secant else 80,
-            "snes_linesearch_type": "none",
-            "snes_max_linear_solve_fail": 5,
-            **linear_options(self._nodes, symmetric, definite, given),
-        }
         prefix = f"np_material_{next(_problems)}_"
         with form_cache(body.comm) as jit:
             self._problem = NonlinearProblem(
@@ -94,20 +88,35 @@ class Newton:
             )
         keep(self._problem, self, body.comm)
         self.snes = snes = self._problem.solver
-        describe_matrix(self._problem.A, self._nodes, symmetric)
-        self._options = Options(prefix, options)
+        self.linear = LinearSolver(self._nodes, self._problem.A, work is None, body.points.memory)
+        secant = any(getattr(m.law, "tangent", "") == "elastic" for m in body.points.materials)
+        options = {
+            "snes_max_it": 2000 if secant else 80,
+            "snes_linesearch_type": "none",
+            "snes_max_linear_solve_fail": 5,
+        }
+        if self._automatic:
+            snes.getKSP().setType("python")
+            snes.getKSP().setPythonContext(self.linear)
+            snes.getKSP().getPC().setType("none")
+            options["ksp_max_it"] = 2000
+        else:
+            options |= self.linear.options_for(given, definite=not body.green)
+        self._options = Options(prefix, {**options, **given})
         with self._options.in_force():
             snes.setFromOptions()
         snes.setFunction(_weak(self._residual), self._problem.b)
         *matrices, self._assemble_jacobian = snes.getJacobian()
         snes.setJacobian(_weak(self._jacobian), *matrices)
-        snes.setConvergenceTest(_weak(self._verdict))
+        if "snes_convergence_test" not in given:
+            snes.setConvergenceTest(_weak(self._verdict))
         if "snes_linesearch_type" not in given:
             snes.setLineSearchPreCheck(_weak(self._shorten))
 
     def hold(self, fixed: Any) -> None:
         """Keep the `fixed` entries of `u` where they are, from now on."""
         self.fixed, space = fixed, self._nodes.space
+        self.linear.hold(fixed)
         dofs = np.flatnonzero(fixed).astype(np.int32)
         self._bcs[:] = [
             dolfinx.fem.dirichletbc(0.0, dofs[dofs % fixed.shape[1] == k], space.sub(k))
@@ -147,8 +156,13 @@ class Newton:
         self._residual_at(x.array_r)
         iteration, norm = snes.getIterationNumber(), snes.getFunctionNorm()
         self._body.stiffen_tangent(iteration, norm, self._force_scale())
-        snes.getKSP().setTolerances(rtol=1e-3)
+        if not snes.getUseEW():
+            self._ask_of_linear_solver(self._convergence.forcing() if self._automatic else 1e-3)
         self._assemble(x, *matrices)
+
+    def _ask_of_linear_solver(self, tolerance: float) -> None:
+        if "ksp_rtol" not in self._given:
+            self.snes.getKSP().setTolerances(rtol=tolerance)
 
     def _assemble(self, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
         assemble, args, context = self._assemble_jacobian
@@ -176,13 +190,8 @@ class Newton:
         return max(self.scale, *np.sqrt(squares), self._noise / self._tolerance)
 
     def _verdict(self, snes: Any, iteration: int, norms: tuple[float, float, float]) -> int:
-        norm, last, self._last_norm = norms[2], self._last_norm if iteration else math.inf, norms[2]
-        stalled = last / 2 < norm < STALL * self._noise
-        if stalled or norm <= self._tolerance * self._force_scale():
-            return _REASONS.CONVERGED_FNORM_ABS
-        if self.interrupted() or iteration >= snes.getTolerances()[3]:
-            return _REASONS.DIVERGED_MAX_IT
-        return _REASONS.ITERATING
+        reason = self._convergence.verdict(snes, iteration, norms, self._force_scale())
+        return reason or (_REASONS.DIVERGED_MAX_IT if self.interrupted() else _REASONS.ITERATING)
 
     def predict(self, target: Floats) -> None:
         """Move the fixed entries of `u` to `target`, and the rest as an elastic body would."""
@@ -195,7 +204,7 @@ class Newton:
         problem.b.array[:] = self._free(self.internal())
         ksp = self.snes.getKSP()
         ksp.setOperators(problem.A)
-        ksp.setTolerances(rtol=1e-10)
+        self._ask_of_linear_solver(1e-10)
         with body.timer("linear solve"), self._options.in_force():
             ksp.solve(problem.b, problem.x)
         self._move(before.ravel()[: len(problem.x.array_r)] - problem.x.array_r)
@@ -211,10 +220,16 @@ class Newton:
             raise self._failure or self._diagnosis(reason)
         self._residual_at(self._problem.x.array_r)
         self.scale = self._force_scale()
-        for name in sorted(self._unchecked - self._options.used):
-            warnings.warn(f"PETSc did not use the option {name!r}", stacklevel=1)
-        self._unchecked.clear()
+        self._warn_of_idle_options()
         return self._forces - self.external
+
+    def _warn_of_idle_options(self) -> None:
+        for name in sorted(self._unchecked):
+            if name not in self._options.used:
+                warnings.warn(f"PETSc did not use the option {name!r}", stacklevel=1)
+            elif reason := without_effect(name, self._given, self.snes):
+                warnings.warn(f"the PETSc option {name!r} has no effect: {reason}", stacklevel=1)
+        self._unchecked.clear()
 
     def _diagnosis(self, reason: int) -> ConvergenceError:
         name = next(name for name, value in vars(_REASONS).items() if value == reason)

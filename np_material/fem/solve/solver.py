@@ -112,7 +112,8 @@ class Solver:
         newton = Newton(body, nodes, loads, tolerance, petsc_options or {})
         self._march = March(body, stages, supports, loads, newton)
 
-        self.timer, self.end, self.memory = body.timer, stages[-1].end, body.points.memory
+        self.timer, self.end = body.timer, stages[-1].end
+        self.memory = body.points.memory + newton.linear.extra_memory
         self.point_count = int(total(self.comm, body.rule.weights.size))
         self.unknowns, self.extent = nodes.unknowns, nodes.extent
         if any(material.residual_stress.any() for material in materials):

@@ -14,8 +14,7 @@ import ufl
 from dolfinx.fem.petsc import NonlinearProblem
 
 from np_material import ConvergenceError, Network, NetworkPlasticity, PowerHardening, voronoi
-from np_material.fem import Material, Mesh, QuadratureMaterial, Solver, Step, box_mesh
-from np_material.fem.solve import linear_solvers as linear
+from np_material.fem import Material, Mesh, QuadratureMaterial, Step, box_mesh
 
 
 def test_the_demo_with_its_own_weak_form_finds_the_solvers_forces(folder):
@@ -92,21 +91,6 @@ def test_the_form_and_the_state_share_their_quadrature():
     owned = problem.u.function_space.mesh.topology.index_map(2).size_local
     means = material.field("stress").x.array.reshape(-1, 9)[:owned, 0]
     assert integral == pytest.approx(means.sum() * 40 / 48)
-
-
-def test_a_large_3d_body_gets_multigrid_and_the_same_answer(monkeypatch):
-    def run():
-        step = Step(1, 2, displacement={"xmin": {"x": 0, "y": 0, "z": 0}, "xmax": {"x": 0.03}})
-        solver = Solver(box_mesh([3, 1, 1], [9, 3, 3], "tetrahedron"), law(), [step])
-        return forces(solver.run()), solver._march.newton.snes.getKSP(), solver
-
-    direct, ksp, _owner = run()
-    assert ksp.getPC().getType() == "cholesky"
-    monkeypatch.setattr(linear, "DIRECT_LIMIT", 1000)
-    iterative, ksp, _owner = run()
-    assert (ksp.getType(), ksp.getPC().getType()) == ("cg", "gamg")
-    assert len(ksp.getOperators()[0].getNearNullSpace().getVecs()) == 6
-    np.testing.assert_allclose(iterative, direct, rtol=1e-6)
 
 
 @pytest.mark.parametrize("search", ["bt", "cp", "bisection"])
