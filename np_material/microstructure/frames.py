@@ -22,7 +22,7 @@ FRAMES = {
     "edax4": "-x,y,-z",
     "oxford": "-x,y,-z",
 }
-_HEXAGONAL_AXES = (HEXAGONAL, "6/m", "-3m", "-3")
+HEXAGONAL_AXES = (HEXAGONAL, "6/m", "-3m", "-3")
 
 
 def frame_rotation(frame: str | None) -> Floats:
@@ -52,7 +52,7 @@ def to_map_frame(
     if frame is not None:
         orientation = multiply(frame_rotation(frame), orientation)
         notes.append(f"The orientations were turned from the frame {frame!r} into that of the map.")
-    hexagonal = np.array([label.symmetry in _HEXAGONAL_AXES for label in labels])[phase]
+    hexagonal = np.array([label.symmetry in HEXAGONAL_AXES for label in labels])[phase]
     if hexagonal_x == "a*" and hexagonal.any():
         turned = multiply(orientation, from_bunge([-30, 0, 0], degrees=True))
         orientation = np.where(hexagonal[:, None], turned, orientation)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from np_material import figures
 from np_material.arrays import Floats, Integers, as_floats, as_indices, frozen, require
 from np_material.crystal.coincidence import check_sigma, sigma_values
 from np_material.crystal.phases import Phase, recognize
@@ -94,6 +95,8 @@ class Microstructure:
         A boundary table's own `beta`, `direction`, `phi0` and `phi1`; NaN leaves one to the rule.
     image : GrainImage, optional
         The cleaned map, for a structure that came from one.
+    number : (N,) integer array, optional
+        Of a window or an evolved structure: each grain's number in the structure that it came from.
     notes : tuple of str, optional
         What reading assumed and cleaned.
     """
@@ -112,6 +115,7 @@ class Microstructure:
     labels: tuple[PhaseLabel, ...] = ()
     stated: Mapping[str, Floats] = field(default_factory=dict)
     image: GrainImage | None = None
+    number: Integers | None = None
     notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -126,6 +130,8 @@ class Microstructure:
         for name, count in (("centroid", len(self.volume)), ("midpoint", len(self.edges))):
             if getattr(self, name) is not None:
                 self._set(**{name: as_floats(name, getattr(self, name), (count, 3))})
+        if self.number is not None:
+            self._set(number=as_indices("number", self.number, (len(self.volume),), 2**53))
 
     def _set(self, **values: Any) -> None:
         for name, value in values.items():
@@ -178,6 +184,15 @@ class Microstructure:
 
     def __repr__(self) -> str:
         return f"Microstructure(dim={self.dim}, {len(self.volume)} grains, {len(self.edges)} edges)"
+
+    @property
+    def numbers(self) -> Integers:
+        """`number`, or else 0 to N − 1."""
+        return np.arange(len(self.volume)) if self.number is None else self.number
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of the orientation map, with the graph on top."""
+        return figures.draw("microstructure.plot_microstructure", self)
 
     def is_sigma(self, sigma: int = 3) -> NDArray[np.bool_]:
         """Which of the E boundaries are Σ`sigma` by Brandon's criterion, and no lower Σ.

@@ -21,13 +21,13 @@ def middle_section(micro: Microstructure) -> GrainImage | None:
         return GrainImage(image.grain[layer : layer + 1], origin, image.spacing)
     if micro.centroid is None:
         return None
-    low, high = _bounds(micro, micro.centroid)
+    low, high = bounding_box(micro, micro.centroid)
     size = high - low
     counts = np.ceil(_PIXELS * size[:2] / size[:2].max()).astype(int)
     spacing = size / [*counts, 1]
     origin = low + spacing / 2
     index = np.indices((1, counts[1], counts[0])).reshape(3, -1).T[:, ::-1]
-    grain = _locate(micro, micro.centroid, origin + index * spacing)
+    grain = grains_at(micro, micro.centroid, origin + index * spacing)
     return GrainImage(grain.reshape(1, counts[1], counts[0]), origin, spacing)
 
 
@@ -36,18 +36,19 @@ def nearest_image(offset: Floats, period: Floats) -> Floats:
     return offset - period * np.round(offset / np.where(period > 0, period, np.inf))
 
 
-def _bounds(micro: Microstructure, centroid: Floats) -> tuple[Floats, Floats]:
-    """The periodic box, or else the box that has the grains' second moments."""
+def bounding_box(micro: Microstructure, centroid: Floats) -> tuple[Floats, Floats]:
+    """The periodic box, or else a box of the grains' volume, shaped by their second moments."""
     middle = np.average(centroid, axis=0, weights=micro.volume)
     spread = (centroid - middle) ** 2 + micro.volume[:, None] ** (2 / micro.dim) / 12
     half = np.sqrt(3 * np.average(spread, axis=0, weights=micro.volume))
-    low = np.minimum(middle - half, centroid.min(axis=0))
-    high = np.maximum(middle + half, centroid.max(axis=0))
     periodic = micro.period > 0
-    return np.where(periodic, 0, low), np.where(periodic, micro.period, high)
+    if (free := ~periodic & (np.arange(3) < micro.dim)).any():
+        filled = np.where(periodic, micro.period, 2 * half)[: micro.dim].prod()
+        half[free] *= (micro.volume.sum() / filled) ** (1 / free.sum())
+    return np.where(periodic, 0, middle - half), np.where(periodic, micro.period, middle + half)
 
 
-def _locate(micro: Microstructure, centroid: Floats, points: Floats) -> Integers:
+def grains_at(micro: Microstructure, centroid: Floats, points: Floats) -> Integers:
     """Start in the grain with the nearest centroid, and cross the planes that a point is beyond."""
     period = micro.period
     wrapped = centroid.copy()

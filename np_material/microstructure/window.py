@@ -105,6 +105,7 @@ class Windows:
             centroid=self._centroid[grains],
             midpoint=None if micro.midpoint is None else micro.midpoint[edges],
             labels=micro.labels,
+            number=grains,
             stated={name: values[edges] for name, values in micro.stated.items()},
         )
 

@@ -1,4 +1,4 @@
-"""Save a microstructure: in our own file, as CSV tables, or as GraphML."""
+"""Save a microstructure: in our own file, as an EBSD map, as CSV tables, or as GraphML."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from np_material.arrays import Floats, Integers
 from np_material.crystal.symmetry import to_bunge, unit
 from np_material.files.table import write_table
 from np_material.files.text import PathLike
+from np_material.microstructure.formats.ebsd.writing import write_ang, write_ctf
 from np_material.microstructure.formats.graphml import Columns, write_graphml
 from np_material.microstructure.formats.native import write_native
 from np_material.microstructure.formats.tables import boundaries_path
@@ -51,6 +52,8 @@ def write_microstructure(
         ``.h5`` is our own file, which `read_microstructure` restores exactly. ``.csv`` is a table
         of grains, with one of boundaries beside it: ``grains.csv`` gets ``boundaries.csv``, and
         ``film.csv`` gets ``film_boundaries.csv``. ``.graphml`` holds the same columns.
+        ``.ang`` and ``.ctf`` are EBSD maps, for MTEX and OIM; of a 3D structure, they hold the
+        section halfway along z.
     network : Network, optional
         The network of `micro`. Its β, shear direction, φ0 and φ1 join the boundaries' columns in
         CSV and GraphML, with a row for each shear mode.
@@ -59,11 +62,13 @@ def write_microstructure(
         raise ValueError(f"micro must be a Microstructure, not {type(micro).__name__}")
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix not in (".h5", ".csv", ".graphml"):
-        raise ValueError(f"{path}: the name must end in .h5, .csv or .graphml")
+    if suffix not in (".h5", ".ang", ".ctf", ".csv", ".graphml"):
+        raise ValueError(f"{path}: the name must end in .h5, .ang, .ctf, .csv or .graphml")
     with _replacing(path) as draft:
         if suffix == ".h5":
             write_native(micro, draft)
+        elif suffix in (".ang", ".ctf"):
+            (write_ang if suffix == ".ang" else write_ctf)(micro, draft)
         elif suffix == ".graphml":
             write_graphml(draft, _grain_columns(micro), _boundary_columns(micro, network))
         else:

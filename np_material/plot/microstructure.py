@@ -7,13 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from np_material.arrays import Floats
-from np_material.crystal.symmetry import CUBIC, HEXAGONAL
 from np_material.microstructure.graph import GrainImage, Microstructure
 from np_material.microstructure.section import middle_section, nearest_image
-from np_material.plot.orientation import direction_colours, draw_key
-from np_material.plot.style import literal
+from np_material.plot.orientation import draw_key, grain_colours
+from np_material.plot.style import Sheet, literal
 
-_GREY = 0.75
+_LEAST_PIXELS, _MOST_PIXELS = 250, 1500  # along the longer side
 
 
 def plot_microstructure(micro: Microstructure, title: str = "") -> Figure:
@@ -21,18 +20,12 @@ def plot_microstructure(micro: Microstructure, title: str = "") -> Figure:
 
     A 3D structure shows its middle section. Grains without positions are set in a ring.
     """
-    symmetry = np.array([label.assumed_symmetry for label in micro.labels])[micro.phase]
-    along_z = micro.orientation.inv().apply([0.0, 0.0, 1.0])
-    colour = np.full((len(symmetry), 3), _GREY)
-    keys = [name for name in (CUBIC, HEXAGONAL) if name in symmetry]
-    for name in keys:
-        colour[symmetry == name] = direction_colours(along_z[symmetry == name], name)
-
-    fig = Figure(figsize=(8.6, 6.4), layout="constrained")
+    colour, keys = grain_colours(micro)
+    fig = Sheet(figsize=(8.6, 6.4), layout="constrained")
     grid = fig.add_gridspec(3, 2, width_ratios=(4, 1))
     ax = fig.add_subplot(grid[:, 0], aspect="equal")
     if section := middle_section(micro):
-        _draw_map(ax, section, colour)
+        draw_map(ax, section, colour)
         place = _places(micro, section)
         remarks = [f"section at z = {section.origin[2]:.3g} µm"] * (micro.dim == 3)
         remarks += ["shapes redrawn from the graph"] * (micro.image is None)
@@ -54,14 +47,21 @@ def plot_microstructure(micro: Microstructure, title: str = "") -> Figure:
     return fig
 
 
-def _draw_map(ax: Axes, section: GrainImage, colour: Floats) -> None:
-    grain = section.grain[0]
-    picture = np.vstack([colour, np.ones(3)]).astype(np.float32)[grain]  # −1 is white
+def draw_map(ax: Axes, section: GrainImage, colour: Floats) -> None:
+    """Draw the middle layer of an image, with the (N, 3) colours of its grains."""
+    grain = section.grain[len(section.grain) // 2]
     low = section.origin[:2] - section.spacing[:2] / 2
     high = low + section.spacing[:2] * grain.shape[::-1]
-    if min(grain.shape) >= 150:  # on a coarse map, outlines would hide the grains
-        outline = np.diff(grain, axis=0, append=grain[-1:]) != 0
-        picture[outline | (np.diff(grain, axis=1, append=grain[:, -1:]) != 0)] *= 0.7
+    if (longest := max(grain.shape)) > _MOST_PIXELS:
+        grain = grain[:: 1 + longest // _MOST_PIXELS, :: 1 + longest // _MOST_PIXELS]
+    elif longest < _LEAST_PIXELS:  # or the outlines would hide the grains
+        grain = grain.repeat(1 + _LEAST_PIXELS // longest, 0).repeat(
+            1 + _LEAST_PIXELS // longest, 1
+        )
+    outline = np.diff(grain, axis=0, append=grain[-1:]) != 0
+    outline |= np.diff(grain, axis=1, append=grain[:, -1:]) != 0
+    palette = 255 * np.vstack([colour, np.ones(3)])  # −1 is white
+    picture = np.stack([palette, 0.55 * palette]).astype(np.uint8)[outline.astype(int), grain]
     ax.imshow(picture, origin="lower", extent=(low[0], high[0], low[1], high[1]))
     ax.set(xlabel="x (µm)", ylabel="y (µm)", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
 

@@ -5,12 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from np_material import figures
 from np_material.arrays import Floats, Integers
+from np_material.errors import suggestion
 from np_material.files.table import write_table
 from np_material.files.text import PathLike
 from np_material.point.components import tensor_columns
 
 if TYPE_CHECKING:
+    from np_material.microstructure.evolution.growth import Growth
+    from np_material.microstructure.graph import Microstructure
     from np_material.model.points import Points
 
 
@@ -71,3 +75,56 @@ class History:
     def to_csv(self, path: PathLike) -> None:
         """Write the history as `np-material run` does."""
         write_table(path, self.columns())
+
+    def evolved(self, micro: "Microstructure", row: int = -1) -> "Microstructure":
+        """The microstructure at the end, or at another row, with an image.
+
+        Its boundaries are moved until each grain's area is its grown volume. That pictures the
+        volumes, and does not predict shapes. Vanished grains are left out; `number` tells which
+        grains of `micro` remain.
+
+        Parameters
+        ----------
+        micro : Microstructure
+            The one that the model's network was made from.
+        """
+        if not -len(self.time) <= row < len(self.time):
+            raise ValueError(f"row = {row}: the history has {len(self.time)} rows")
+        return self._growth(micro).evolved(row)
+
+    def plot(self, what: str = "curves", micro: "Microstructure | None" = None) -> Any:
+        """A Matplotlib figure.
+
+        Parameters
+        ----------
+        what : {"curves", "grains", "texture"}
+            Stress and strain; or, before and after, maps and size distributions, or pole figures
+            and inverse pole figures.
+        micro : Microstructure
+            As for `evolved`; the curves need none.
+        """
+        if what == "curves":
+            return figures.draw("point.plot_stress_strain", self.time, self.strain, self.stress)
+        if what not in figures.OF_GROWTH:
+            known = ["curves", *figures.OF_GROWTH]
+            raise ValueError(f"there is no figure {what!r}; {suggestion(str(what), known)}")
+        return figures.draw(figures.OF_GROWTH[what], self._growth(micro))
+
+    def animate(self, micro: "Microstructure", path: PathLike) -> None:
+        """Write a GIF of the evolving map of `micro`, beside the stress–strain curve."""
+        figures.draw("animation.animate", self._growth(micro), self.strain, self.stress, path)
+
+    def _growth(self, micro: Any) -> "Growth":
+        from np_material.microstructure.evolution.growth import Growth
+        from np_material.microstructure.graph import Microstructure
+
+        network = self.point.model.network
+        if not isinstance(micro, Microstructure):
+            raise ValueError(
+                f"micro must be the model's Microstructure, not {type(micro).__name__}"
+            )
+        if micro.volume.shape != network.volume.shape or not np.allclose(
+            micro.volume / micro.volume.sum(), network.volume / network.volume.sum(), 1e-6, 0
+        ):
+            raise ValueError(f"the model's {network} was not made from this {micro}")
+        return Growth(micro, self.time, self.grown_volume)

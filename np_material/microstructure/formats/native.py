@@ -14,7 +14,7 @@ from np_material.microstructure.options import Options
 
 FORMAT = "np-material microstructure"
 VERSION = 1
-_ARRAYS = ("volume", "phase", "edges", "area", "normal", "centroid", "midpoint", "period")
+_ARRAYS = ("volume", "phase", "edges", "area", "normal", "centroid", "midpoint", "period", "number")
 
 
 def write_native(micro: Microstructure, path: Path) -> None:

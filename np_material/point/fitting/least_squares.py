@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
+from np_material import figures
 from np_material.arrays import Floats
 from np_material.errors import ConvergenceError
 from np_material.model.plasticity import NetworkPlasticity
@@ -55,6 +56,10 @@ class Fit:
     def __repr__(self) -> str:
         rows = [f"{n:16}{v:12.6g} ± {self.errors[n]:.2g}" for n, v in self.values.items()]
         return "\n".join([*rows, f"rms misfit {100 * self.misfit:.3g} % of the peak"])
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of each curve with the fitted model, above its residuals."""
+        return figures.draw("point.plot_fit", self)
 
 
 def fit(

@@ -30,16 +30,18 @@ _PHASE_LINE = re.compile(
 
 def read_ang(path: Path, options: Options) -> Microstructure:
     """Read a map with the columns φ1, Φ, φ2, x, y, quality, confidence, phase, and any more."""
-    return reconstruct(_raster(path, options), options)
+    return reconstruct(*_raster(path, options))
 
 
-def _raster(path: Path, options: Options) -> Raster:
+def _raster(path: Path, options: Options) -> tuple[Raster, Options]:
     text = read_text(path)
     header, start = split_header(text)
     rows = header_number(header, "NROWS")
     check_size((rows or 0) * (header_number(header, "NCOLS_ODD") or 0))
     table = read_columns(text, start, 11)
     del text
+    if own := indexing.OWN_MAP in header and table.shape[1] > 8:
+        options = indexing.as_written(options, "radians")
     grid, row = place(table[:, 3:5])
     notes = indexing.check_complete(grid, row, rows)
     confidence = table[:, 6] if table.shape[1] > 6 else np.ones(len(table))
@@ -48,7 +50,8 @@ def _raster(path: Path, options: Options) -> Raster:
         notes.append("The lengths were taken as µm, but ASTAR often writes nm; see length_unit.")
     ids, declared = _phase_column(table, header), _phases(header, options)
     raster = edax.raster(grid, row, table[:, :3], confidence, ids, declared, options, notes)
-    return replace(raster, length_unit=units[0] if units else "µm")
+    grain = table[:, 8].astype(int) if own else None
+    return replace(raster, grain=grain, length_unit=units[0] if units else "µm"), options
 
 
 def _listed(header: str, key: str) -> list[str]:

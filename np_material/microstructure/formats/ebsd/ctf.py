@@ -1,6 +1,7 @@
 """Oxford's Channel Text Files, as AZtec, Channel 5, Esprit, EMsoft and MTEX write them."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,16 +33,18 @@ _PHASE_LINES = [
 
 def read_ctf(path: Path, options: Options) -> Microstructure:
     """Read a map of one layer or, with a Z column, of several."""
-    return reconstruct(_raster(path, options), options)
+    return reconstruct(*_raster(path, options))
 
 
-def _raster(path: Path, options: Options) -> Raster:
+def _raster(path: Path, options: Options) -> tuple[Raster, Options]:
     text = read_text(path)
     header, start = split_header(text)
     counts = [header_number(header, f"{axis}Cells") for axis in "XYZ"]
     check_size(np.prod([count or 1 for count in counts]))
     names = _column_names(header)
     most = 1 + max(names.index(name) for name in (*_COLUMNS, "z") if name in names)
+    if own := indexing.OWN_MAP in header and "grainindex" in names:
+        options, most = indexing.as_written(options, "degrees"), len(names)
     table = read_columns(text, start, most)
     del text
     if table.shape[1] < most:
@@ -63,7 +66,8 @@ def _raster(path: Path, options: Options) -> Raster:
         orientation = multiply(inverse(from_bunge(surface, degrees=True)), orientation)
     row = indexing.indexed_rows(row, phase)
     notes += numbering + oxford.surface_notes(surface, in_primary_frame) + assumed
-    return Raster(grid, row, orientation, phase, labels, notes, hexagonal_x=oxford.HEXAGONAL_X)
+    raster = Raster(grid, row, orientation, phase, labels, notes, hexagonal_x=oxford.HEXAGONAL_X)
+    return replace(raster, grain=column["grainindex"].astype(int) if own else None), options
 
 
 def _surface(header: str) -> Floats:

@@ -1,6 +1,7 @@
 """What all EBSD formats share: the unit of angles, phase numbers and unindexed points."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,14 @@ from np_material.microstructure.options import Options
 from np_material.microstructure.raster.grid import UNINDEXED, Grid
 
 _MARK = 4 * np.pi  # EDAX's angle of an unindexed point
+OWN_MAP = "Written by np-material, with the grain of each point"  # in the header
+
+
+def as_written(options: Options, angle_unit: str) -> Options:
+    """The options for a map from `write_microstructure`, which needs no guesses and no cleaning."""
+    defaults = {"angle_unit": angle_unit, "frame": "map", "min_points": 1, "max_gap": 0}
+    unset: dict = {key: value for key, value in defaults.items() if getattr(options, key) is None}
+    return replace(options, **unset)
 
 
 def euler_orientations(
