@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 _PSI = 6.894757293168361e-6  # GPa
+_FARADAY = 96485.33212  # J/mol in an eV
 _SIZES = {
     "stress": {
         **{"Pa": 1e-9, "kPa": 1e-6, "MPa": 1e-3, "GPa": 1.0, "N/mm^2": 1e-3, "N/m^2": 1e-9},
@@ -32,8 +33,10 @@ _SPELLING = str.maketrans(
     {"µ": "u", "μ": "u", "Μ": "u", "²": "^2", "³": "^3", "º": "°", "−": "-", "·": "*", "⋅": "*"}
 )
 _QUANTITY = re.compile(r"([-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf\b))\s*(.*)", re.DOTALL)
-# pint evaluates arithmetic, so a unit's numbers are confined to one-digit powers and a leading 1.
-_PLAIN = re.compile(r"1?(?:[^\d^]|\^-?\d(?![\s)]*\^))*")
+# pint evaluates arithmetic, so a unit's numbers are confined to small powers and a leading 1.
+_PLAIN = re.compile(r"1?(?:[^\d^]|\^-?\d(?:\.5)?(?![\s)]*\^))*")
+_ROOT = re.compile(r"(?:√|sqrt)\s*(?:\(([A-Za-z]+)\)|([A-Za-z]+))")
+_HALF = re.compile(r"\^?(?:½|\((?:1/2|0?\.5)\)|(?<=[A-Za-z^])(?:1/2|\.5))")
 
 
 def quantity(value: object, unit: str) -> float:
@@ -66,6 +69,8 @@ def conversion(given: str, wanted: str) -> tuple[float, float]:
             raise mismatch
         sizes = _SIZES[_KINDS[source]]
         return sizes[source] / sizes[target], _ZEROS.get(source, 0.0) - _ZEROS.get(target, 0.0)
+    if target == "eV" and "mol" in source:  # for each atom
+        return conversion(given, "J/mol")[0] / _FARADAY, 0.0
     old, new = _parsed(source, given), _parsed(target, wanted)
     try:
         zero, one = (float(_registry().convert(x, old, new)) for x in (0.0, 1.0))
@@ -81,6 +86,7 @@ def is_common_unit(text: str) -> bool:
 
 def _spelled(unit: str) -> str:
     unit = unit.strip().translate(_SPELLING).replace("**", "^").replace("⁻¹", "^-1")
+    unit = _HALF.sub("^0.5", _ROOT.sub(r" \1\2^0.5", unit)).strip()
     unit = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", unit)  # mm2, K-1
     unit = f"1{unit}" if unit.startswith("/") else unit
     return _in_usual_case(re.sub("[A-Za-z]+", lambda word: _in_usual_case(word[0]), unit))

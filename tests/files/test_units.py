@@ -35,6 +35,11 @@ def test_against_pint(given, wanted):
         ("1e-3 /min", "1/s", 1e-3 / 60),
         ("1 mJ/m²", "J/m^2", 1e-3),
         ("7", "GPa", 7),
+        ("96.48533212 kJ/mol", "eV", 1),
+        *(
+            (f"2 {unit}", "GPa·√µm", 2)
+            for unit in ("MPa√m", "MPa m^1/2", "MPa*sqrt(m)", "MN/m^1.5")
+        ),
     ],
 )
 def test_spellings(text, unit, value):

@@ -6,6 +6,7 @@ import numpy as np
 
 from np_material.arrays import Floats
 from np_material.case.build import microstructure as grains
+from np_material.case.build.film import film_options
 from np_material.case.schema.case import Case
 from np_material.case.schema.material import MaterialTable, PowerTable
 from np_material.case.schema.read import blame
@@ -36,6 +37,7 @@ def build_law(case: Case, material: MaterialTable, network: Network) -> NetworkP
         regularization=material.regularization,
         tangent=material.tangent,
         kinematics=case.solver.kinematics,
+        **film_options(material),
     )
 
 

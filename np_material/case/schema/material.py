@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
+from np_material.case.schema.film import ActivationTable, SlipKey
 from np_material.case.schema.microstructure import MicrostructureKey, PhaseKey, RuleKey
 from np_material.case.schema.network import NetworkTable
 from np_material.case.schema.steps import StressTable
@@ -102,6 +103,14 @@ class MaterialTable(Table):
         "None if absent.", None
     )
     regrowth: bool = key("Whether a consumed grain returns when its boundaries move back.", True)
+    slip: SlipKey | None = key("Slip inside the grains: one table, or one for each phase.", None)
+    activation: ActivationTable | None = key("Thermal activation of boundary motion.", None)
+    boundary_energy: Annotated[float, measured_in("J/m^2")] | None = key(
+        "γ, which drives grain growth and needs `resweep`; 0 by default.", None, ge=0
+    )
+    resweep: bool | None = key(
+        "Whether a boundary may also consume what a grain has gained; false by default.", None
+    )
     phi0_scale: Number = key("Multiplies every threshold φ0.", 1.0, ge=0)
     phi1_scale: Number = key("Multiplies every inverse mobility φ1.", 1.0, ge=0)
     stiffness_scale: Number = key("Multiplies every elastic constant.", 1.0, gt=0)
