@@ -3,6 +3,7 @@
 import logging
 import signal
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -91,7 +92,10 @@ class _Run:
         """Return to the checkpoint, and drop all that was written after it."""
         self._recorder.restore()
         increment = self._solver.increment
-        on_first(self._tables.cut_after, increment)
+        # A checkpoint between two sub-steps is ahead of its last row.
+        reported = on_root(world(), lambda: (read_header(self._folder) or {}).get("reported"))
+        row = increment if reported is None else replace(increment, time=reported)
+        on_first(self._tables.cut_after, row)
         self._note(status="unfinished")
         if self._solver.finished:
             _log.info("The run had already reached its end, at %g s", increment.time)

@@ -12,13 +12,14 @@ from np_material.errors import ConvergenceError, suggestion
 from np_material.fem import kinematics
 from np_material.fem.material import load_balance as balance
 from np_material.fem.material.cell_points import CellPoints
-from np_material.fem.material.materials import Material
+from np_material.fem.material.materials import Conditions, Material
 from np_material.fem.material.quadrature_rule import Rule, fill
 from np_material.fem.material.secant_tangent import Secants
 from np_material.fem.meshes.named_mesh import Mesh
 from np_material.fem.parallel.agreement import agreed, share_cores, total
 from np_material.fem.parallel.form_cache import form_cache
 from np_material.fem.timer import Timer
+from np_material.point.driver.subdivision import Halving
 
 ROOM_TEMPERATURE = 293.15
 SHIFT = 0.03  # of the elastic tangent, for each unit of relative residual
@@ -72,6 +73,10 @@ class Body:
         self._secants = Secants()
         self._may_deal = True
 
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions(self.dt, self.temperature, self.temperature - self._stress_free)
+
     def strain(self, v: Any) -> Any:
         """The change of the strain along `v`, as a UFL Mandel vector."""
         gradient = ufl.grad(v)
@@ -115,12 +120,16 @@ class Body:
         with self.timer("assembly"):
             strain = kinematics.strain_of(self.gradient(), self.green)
             with self.timer("material"):
-                heating = self.temperature - self._stress_free
-                self.trial_stress = self.points.solve(strain, self.dt, self.temperature, heating)
+                self.trial_stress = self.points.solve(strain, self.conditions)
             fill(self.stress, self.trial_stress)
             self._secants.note(strain, self.trial_stress)
         self._evaluated = (self.u.x.array.copy(), self.dt, self.temperature)
         return True
+
+    def halvings(self, warming: float) -> list[tuple[Any, Halving]]:
+        """The error estimates of the last update, whose temperature rose by `warming`."""
+        with self.timer("material"):
+            return self.points.halvings(self.conditions, warming)
 
     def extend_linearly(self, change: Floats) -> None:
         """Add to `stress` what the elastic tangent gives for a change of `u`; `u` itself stays."""

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from time import process_time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from np_material.arrays import Floats, Integers
 from np_material.errors import ConvergenceError
-from np_material.fem.material.materials import Material
+from np_material.fem.material.error_sample import ErrorSample, chosen
+from np_material.fem.material.materials import Conditions, Material
 from np_material.fem.meshes.named_mesh import Mesh
 from np_material.fem.parallel.agreement import agreed, total
 from np_material.fem.parallel.exchange import Exchange
 from np_material.fem.parallel.memory import memory_need, pool_need, require_memory
 from np_material.model.protocol import IN_PLANE, Pool
+from np_material.point.driver.subdivision import Halving, is_subdivided
 
 CHUNK = 2**21  # floats of state that are copied at a time
 
@@ -52,6 +54,7 @@ class Group(NamedTuple):
     pool: Pool
     start: int
     stop: int
+    sample: ErrorSample | None
 
 
 class CellPoints:
@@ -98,12 +101,18 @@ class CellPoints:
         cells, state = total(self.comm, [len(hosted), state])
         self.memory = state + memory_need(self.mesh.cell_type, cells)
         require_memory(self.comm, self.memory)
+        counts = total(self.comm, np.diff(bounds)).astype(int).tolist()
+        groups = []
         with agreed(self.comm):
-            return [
-                Group(material, material.pool(networks, index, self.plane_stress), start, stop)
-                for material, networks, index, start, stop in plans
-                if stop > start
-            ]
+            for (material, networks, index, start, stop), count in zip(plans, counts, strict=True):
+                if stop == start:
+                    continue
+                recipe, sample = (networks, index, self.plane_stress), None
+                if is_subdivided(material.law):
+                    points = chosen(self.hosted_ids[start:stop], self.per_cell, count)
+                    sample = ErrorSample(material, *recipe, points) if len(points) else None
+                groups.append(Group(material, material.pool(*recipe), start, stop, sample))
+        return groups
 
     def _points(self, group: Group) -> slice:
         return slice(group.start * self.per_cell, group.stop * self.per_cell)
@@ -111,22 +120,36 @@ class CellPoints:
     def _to_owners(self, values: Floats) -> Floats:
         return self.route.backward(values.reshape(-1, self.per_cell, *values.shape[1:]))
 
-    def solve(self, strain: Floats, dt: float, temperature: float, heating: float) -> Floats:
+    def solve(self, strain: Floats, end: Conditions) -> Floats:
         """The trial stress. If a point on any rank fails, all raise a `ConvergenceError`."""
         self._strain[:, self._vector] = self.route.forward(strain).reshape(-1, len(self._vector))
         with agreed(self.comm):
             began = process_time()
             for group in self.groups:
-                arrhenius, at = group.material.arrhenius, self._points(group)
-                time = dt * arrhenius.speed(temperature) if arrhenius else dt
+                at = self._points(group)
+                arrays = self._strain[at], self._stress[at], self._tangent[at]
                 try:
-                    group.pool.solve(
-                        self._strain[at], self._stress[at], self._tangent[at], time, heating
-                    )
+                    group.material.solve(group.pool, *arrays, end)
                 except ConvergenceError as error:
                     raise self._located(error, group) from error
             self.busy += process_time() - began
         return self._to_owners(self._stress.take(self._vector, axis=1))
+
+    def halvings(self, end: Conditions, warming: float) -> list[tuple[Any, Halving]]:
+        """Each subdivided law, and the means of what halving the last `solve` would change."""
+        sums = np.zeros((len(self.materials), 1 + len(Halving._fields)))
+        with agreed(self.comm):
+            for group in self.groups:
+                if group.sample:
+                    strain = self._strain[self._points(group)]
+                    norms = np.array(group.sample.halve(group.pool, strain, end, warming))
+                    row = self.materials.index(group.material)
+                    sums[row] = norms.shape[1], *norms.sum(axis=1)
+        return [
+            (material.law, Halving(*(row[1:] / row[0]).tolist()))
+            for material, row in zip(self.materials, total(self.comm, sums), strict=True)
+            if row[0]
+        ]
 
     def _located(self, error: ConvergenceError, group: Group) -> ConvergenceError:
         if not error.points:
@@ -177,7 +200,7 @@ class CellPoints:
     def chunks(self) -> Iterator[tuple[int, int]]:
         """Ranges of hosted cells of one material, whose states are small enough to copy."""
         sizes = self.state_sizes()
-        for _, _, start, stop in self.groups:
+        for _, _, start, stop, _ in self.groups:
             step = max(CHUNK // int(sizes[start:stop].max()), 1)
             yield from ((first, min(first + step, stop)) for first in range(start, stop, step))
 

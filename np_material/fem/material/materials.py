@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,14 @@ from np_material.fem.material.spatial_variation import Mapped, Realizations
 from np_material.model.network import Network
 from np_material.model.protocol import PlainLaw, Pool
 from np_material.point.driver.arrhenius import Arrhenius
+
+
+class Conditions(NamedTuple):
+    """An increment's duration in s, and its final temperature and temperature change in K."""
+
+    dt: float
+    temperature: float
+    heating: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +81,13 @@ class Material:
         from np_material.model.pool import PointPool
 
         return PointPool(self.law, networks, index, plane_stress, stress if stress.any() else None)
+
+    def solve(
+        self, pool: Pool, strain: Floats, stress: Floats, tangent: Floats, end: Conditions
+    ) -> None:
+        """Solve an increment in one of this material's pools, into `stress` and `tangent`."""
+        dt = end.dt * self.arrhenius.speed(end.temperature) if self.arrhenius else end.dt
+        pool.solve(strain, stress, tangent, dt, end.heating)
 
 
 def as_materials(materials: Any) -> list[Material]:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from np_material.microstructure.graph import Microstructure
 
 
-def _scrambled(numbers: Integers) -> Integers:
+def scrambled(numbers: Integers) -> Integers:
     """The output function of the SplitMix64 generator: a random number for each counter."""
     bits = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
@@ -25,7 +25,7 @@ def _scrambled(numbers: Integers) -> Integers:
 
 def _draw(ids: Integers, seed: int, count: int) -> tuple[Integers, Integers]:
     """The numbers below `count` that some cells draw, and which of those each cell has."""
-    draws = _scrambled(_scrambled(ids) ^ np.uint64(seed)) % np.uint64(count)
+    draws = scrambled(scrambled(ids) ^ np.uint64(seed)) % np.uint64(count)
     used, index = np.unique(draws, return_inverse=True)
     return used, index
 

@@ -44,7 +44,7 @@ def save(march: March, folder: Path, tag: str) -> None:
     at_nodes = [march.nodal[name][march.supports.nodes.of_cells] for name in NODAL]
     nodal = np.concatenate([body.mesh.centres[:, None, : body.mesh.dim], *at_nodes], axis=1)
     nodal = points.route.forward(nodal)
-    count = len(nodal) if clock.number else 0  # the solver knows the state at time 0
+    count = len(nodal) if clock.time else 0  # the solver knows the state at time 0
     sizes = points.state_sizes()[:count]
     (first, cells), (start, length) = extent(body.comm, count), extent(body.comm, sizes.sum())
     index = np.zeros((count, 5), np.int64)
@@ -82,7 +82,7 @@ def load(march: March, folder: Path) -> None:
     for name, value in _identity(march, header["step"]).items():
         if header["identity"][name] != value:
             raise ValueError(f"{path} belongs to another run: the {name} differs")
-    if header["number"]:
+    if header["time"]:
         shape = len(points.hosted_ids), 1 + len(NODAL) * nodes.of_cells.shape[1], body.mesh.dim
         nodal = np.empty(shape)
         with agreed(body.comm), file_of.opened(path) as file:
@@ -91,9 +91,10 @@ def load(march: March, folder: Path) -> None:
         march.nodal = dict(zip(NODAL, map(nodes.from_cells, parts), strict=True))
         march.newton.u[:] = march.nodal["u"]
         body.forget_trial()
-    elif march.clock.number:
+    elif march.clock.time:
         raise ValueError(f"{path} is from time 0, and only a new solver can go back to that")
-    march.clock = Clock(**{field.name: header[field.name] for field in fields(Clock)})
+    names = {field.name for field in fields(Clock)}  # an older header lacks the later ones
+    march.clock = Clock(**{name: header[name] for name in names & header.keys()})
 
 
 def _read_cells(file: Any, march: March, nodal: Floats, foreign: str) -> None:

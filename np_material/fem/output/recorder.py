@@ -54,7 +54,7 @@ class Recorder:
         self._writer = FieldWriter(self._march.body, self._folder)
         self._begun = False
         self._drawn = self._saved = -1  # the last increments with a frame and with a checkpoint
-        self._due = 0.0
+        self._saved_time = self._due = 0.0
 
     def record(self) -> None:
         """Write what is due at the solver's present increment."""
@@ -81,6 +81,7 @@ class Recorder:
             checkpoint.load(self._march, self._folder)
             self._solver._observe()
             self._saved, self._begun = self._solver.increment.number, True
+            self._saved_time = self._march.clock.time
             self._writer.write_mesh()
             self._drawn = on_root(self._solver.comm, self._drop_frames)
 
@@ -110,9 +111,9 @@ class Recorder:
             if fields and number > self._drawn:
                 self._writer.write_frame(number, time)
                 self._drawn = number
-            if save and number > self._saved:
+            if save and (number, self._march.clock.time) > (self._saved, self._saved_time):
                 began = perf_counter()
                 checkpoint.save(self._march, self._folder, self._tag)
                 automatic = min((perf_counter() - began) / SHARE, LONGEST_GAP)
-                self._saved = number
+                self._saved, self._saved_time = number, self._march.clock.time
                 self._due = perf_counter() + (automatic if self._gap is None else self._gap)

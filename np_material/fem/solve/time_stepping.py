@@ -1,7 +1,8 @@
-"""Marching through the stages: the guess for each increment, cutbacks, and what carries over."""
+"""Marching through the stages: the guess for each increment, sub-steps, and what carries over."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -14,8 +15,14 @@ from np_material.fem.loading.tractions import Loads
 from np_material.fem.material.body import Body
 from np_material.fem.parallel.agreement import total
 from np_material.fem.solve.newton import Newton
+from np_material.point.driver.subdivision import (
+    REJECTED,
+    SMALLEST,
+    is_subdivided,
+    next_mark,
+    resized,
+)
 
-SMALLEST = 2.0**-12  # of a requested increment
 NODAL = ("u", "advance", "reactions", "initial", "released")
 
 
@@ -32,7 +39,9 @@ class Clock:
     iterations: int = 0
     cutbacks: int = 0
     scale: float = 0.0  # of the forces, see `Newton`
-    change: dict[str, float] = field(default_factory=dict)  # of the loads in the last increment
+    change: dict[str, float] = field(default_factory=dict)  # of the loads in the last sub-step
+    rates: list[float] = field(default_factory=list)  # of each subdivided law's mean plastic strain
+    reported: float | None = None  # the time of increment `number`, if sub-steps have gone past it
 
 
 class March:
@@ -54,6 +63,9 @@ class March:
         self.nodal = {name: np.zeros(newton.u.shape) for name in NODAL}
         self.stuck = False
         self._held_for = -1
+        laws = [material.law for material in body.points.materials]
+        self._controlled = any(map(is_subdivided, laws))
+        self._creeps = any(getattr(law, "needs_time", False) for law in laws)
 
     @property
     def finished(self) -> bool:
@@ -76,7 +88,29 @@ class March:
         return float(sums[0]), float(sums[1] / sums[2])
 
     def advance(self) -> bool:
-        """Commit one more increment, or return False if Newton's method was interrupted."""
+        """Commit one more increment, or return False if it was interrupted.
+
+        If errors are controlled, that is a requested increment, in as many sub-steps as it needs.
+        A run that cannot go on first reports how far it came.
+        """
+        while True:
+            try:
+                if not self._substep():
+                    return False
+            except ConvergenceError:
+                if self.clock.reported is None:
+                    self.stuck = True
+                    raise
+                break
+            if self.clock.done == 1 or not self._controlled:
+                break
+            if self.newton.interrupted():
+                return False
+        self.clock = replace(self.clock, number=self.clock.number + 1, reported=None)
+        return True
+
+    def _begin(self) -> tuple[Clock, dict[str, Floats]]:
+        """`clock` and `nodal`, moved on to the next increment or step if this one is over."""
         clock, nodal = self.clock, self.nodal
         if self._step_is_over():
             clock = replace(clock, step=clock.step + 1, index=-1)
@@ -84,6 +118,13 @@ class March:
             nodal = nodal | {"initial": nodal["u"], "released": released}
         if clock.done == 1:
             clock = replace(clock, index=clock.index + 1, done=0.0)
+        if clock.reported is None:
+            clock = replace(clock, reported=clock.time, iterations=0, cutbacks=0)
+        return clock, nodal
+
+    def _substep(self) -> bool:
+        """Commit as much of the increment as converges and is accurate."""
+        clock, nodal = self._begin()
         stage, size, cutbacks = self.stages[clock.step], clock.size, 0
         begin, end = (
             stage.times[clock.index - 1] if clock.index else stage.start,
@@ -91,41 +132,70 @@ class March:
         )
         self.newton.iterations = 0
         while True:
-            size = min(size, 1 - clock.done)
-            done = clock.done + size
+            done = next_mark(clock.done, size) if self._controlled else min(clock.done + size, 1)
+            size = done - clock.done
             time = float(end if done == 1 else begin + done * (end - begin))
+            smallest = size < 1.01 * SMALLEST
             try:
                 reactions = self._attempt(stage, time, nodal)
-                break
-            except ConvergenceError as error:
+                error, rates = self._error(stage, time, (1 - done) / size)
+                if error <= REJECTED or smallest:
+                    self.body.commit(nodal["u"])
+                    break
+                size = resized(size, error)
+            except ConvergenceError as failure:
                 self.newton.u[:] = nodal["u"]
                 if self.newton.interrupted():
                     return False
-                if size <= SMALLEST:
-                    self.stuck = True
+                if smallest:
                     raise ConvergenceError(
                         f"{stage.label} cannot go on from time {clock.time:.6g} s, even with "
-                        f"1/{1 / SMALLEST:.0f} of its increment: {error}"
+                        f"1/{1 / SMALLEST:.0f} of its increment: {failure}"
                     ) from None
                 size, cutbacks = max(size / 2, SMALLEST), cutbacks + 1
+        longest = size if cutbacks else min(2 * clock.size, 1.0)
+        if self._controlled:
+            longest = min(resized(size, error), size if cutbacks else 1.0)
         u = self.newton.u.copy()
         self.nodal = nodal | {"u": u, "advance": u - nodal["u"], "reactions": reactions}
         self.clock = replace(
             clock,
-            number=clock.number + 1,
             done=done,
             time=time,
-            size=size if cutbacks else min(2 * clock.size, 1.0),
-            iterations=self.newton.iterations,
-            cutbacks=cutbacks,
+            size=longest,
+            iterations=clock.iterations + self.newton.iterations,
+            cutbacks=clock.cutbacks + cutbacks,
             scale=self.newton.scale,
-            change=stage.change(clock.time, time),
+            change=self._change(stage, time),
+            rates=rates,
         )
         self.body.rebalance()
         return True
 
+    def _change(self, stage: Stage, time: float) -> dict[str, float]:
+        """The change of the loads up to `time`. For a law that creeps, time is one of them."""
+        change = stage.change(self.clock.time, time)
+        return change | {"time": time - self.clock.time} if self._creeps else change
+
+    def _error(self, stage: Stage, time: float, steps_left: float) -> tuple[float, list[float]]:
+        """The last attempt's error in units of the tolerances, and its `Clock.rates`."""
+        if not self._controlled:
+            return 0.0, []
+        body, before = self.body, self.clock.time
+        halvings = body.halvings(body.temperature - stage.curves[TEMPERATURE].at(before))
+        errors = [halving.error(law) for law, halving in halvings]
+        pressures = stage.of_kind("pressure").values()
+        forces = any(curve.at(before) or curve.at(time) for curve in pressures)
+        forces |= any(curve.at(before) for curve in stage.of_kind("traction").values())
+        if total(body.comm, self.newton.external.any()) or forces or not stage.change(before, time):
+            for (law, halving), rate in zip(
+                halvings, chain(self.clock.rates, repeat(0.0)), strict=False
+            ):
+                errors.append(halving.drift(law, rate * body.dt, steps_left))
+        return max(errors), [halving.flow / body.dt for _, halving in halvings]
+
     def _attempt(self, stage: Stage, time: float, nodal: dict[str, Floats]) -> Floats:
-        """Solve and commit, and return the forces of all supports, released ones included."""
+        """Solve, and return the forces of all supports, released ones included."""
         body, newton, clock = self.body, self.newton, self.clock
         if self._held_for != stage.number:
             newton.hold(self.supports.fixed(stage))
@@ -134,7 +204,7 @@ class March:
         fading = (stage.end - time) / (stage.end - stage.start) * nodal["released"]
         newton.external, newton.scale = self._loads.apply(stage, time) + fading, clock.scale
 
-        ratio = continuation(clock.change, stage.change(clock.time, time))
+        ratio = continuation(clock.change, self._change(stage, time))
         guess = nodal["u"] + ratio * nodal["advance"]
         target = guess.copy()
         self.supports.prescribe(target, stage, time, nodal["initial"])
@@ -145,5 +215,4 @@ class March:
         else:
             newton.u[:] = target
         reactions = newton.solve()
-        body.commit(nodal["u"])
         return np.where(newton.fixed, reactions, fading)

@@ -1,8 +1,9 @@
 """Drive one material point along a load history, under any mix of strain and stress control."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,25 @@ from np_material.point.components import NAMES, TensorLike, as_vector
 from np_material.point.driver.arrhenius import Arrhenius
 from np_material.point.driver.green_kinematics import find_targets, nominal
 from np_material.point.driver.loads import Segment
+from np_material.point.driver.subdivision import (
+    REJECTED,
+    SMALLEST,
+    Halving,
+    halve,
+    is_subdivided,
+    marks,
+    next_mark,
+    resized,
+)
 
 ROOM_TEMPERATURE = 293.15
 MAX_HALVINGS = 12
+
+
+class _Aim(NamedTuple):
+    segment: Segment
+    goal: Floats  # the targets at its end, as a Mandel vector
+    by_stress: Any
 
 
 class Driver:
@@ -34,6 +51,9 @@ class Driver:
         Calls of the law for the last increment, failed ones included.
     slow : bool
         Set it to take every increment in the limit of slow loading, whatever the clock says.
+    taken, plan : lists of times, or None
+        Set `taken` to a list to collect the ends of all sub-steps. As the `plan` of another driver
+        they replace its error control, so that its results are smooth in the law's constants.
     """
 
     strain: Floats
@@ -60,6 +80,9 @@ class Driver:
             state[0, 1:7] = initial
             self.points.statev = state
         self.slow = False
+        self.taken: list[float] | None = None
+        self.plan: list[float] | None = None
+        self._subdivided, self._size = is_subdivided(model), 1.0
         self.time, self.step, self.solves = 0.0, 0, 0
         self.temperature = self.stress_free_temperature = float(kelvin)
         self._green = model.kinematics == "green"
@@ -77,27 +100,80 @@ class Driver:
         start = self.time
         by_stress = np.array([name not in segment.strain for name in NAMES])
         goal = mandel.WEIGHTS * [segment.strain.get(n, segment.stress.get(n, 0.0)) for n in NAMES]
+        aim = _Aim(segment, goal, by_stress)
         size, halvings = (segment.end - start) / segment.increments, 0
         for count in range(1, segment.increments + 1):
             mark = segment.end if count == segment.increments else start + count * size
             self.solves = 0
+            if self._subdivided:
+                self._subdivide(mark, aim)
+                yield
             while self.time < mark:
                 time = self.time + size / 2**halvings
                 time = mark if mark - time < size / 2 ** (halvings + 2) else time
                 try:
-                    self._increment(time, segment, goal, by_stress)
+                    self._increment(time, aim)
                 except ConvergenceError as error:
                     if (halvings := halvings + 1) > MAX_HALVINGS:
-                        raise ConvergenceError(
-                            f"step {self.step} stopped at {self.time:g} s, though its increment "
-                            f"was halved {MAX_HALVINGS} times: {error}",
-                            error.points,
-                        ) from None
+                        raise self._stuck(error) from None
                     continue
                 yield
                 self.solves, halvings = 0, max(halvings - 1, 0)
 
-    def _increment(self, time: float, segment: Segment, goal: Floats, by_stress: Any) -> None:
+    def _stuck(self, error: ConvergenceError) -> ConvergenceError:
+        return ConvergenceError(
+            f"step {self.step} stopped at {self.time:g} s, though its increment "
+            f"was halved {MAX_HALVINGS} times: {error}",
+            error.points,
+        )
+
+    def _subdivide(self, mark: float, aim: _Aim) -> None:
+        """Go on to the time `mark` in sub-steps: those of `plan`, or as their errors allow."""
+        if self.plan is not None:
+            for time in self.plan[bisect(self.plan, self.time) : bisect(self.plan, mark)]:
+                self._increment(time, aim)
+        start, done = self.time, 0.0
+        while self.time < mark:
+            end = next_mark(done, self._size)
+            time = mark if end == 1 else start + end * (mark - start)
+            smallest = end - done < 1.01 * SMALLEST or time - self.time < 1e-12 * time
+            error = self._try(time, aim, smallest)
+            self._size = resized(end - done, error)
+            done = end if self.time == time else done
+
+    def _try(self, time: float, aim: _Aim, smallest: bool) -> float:
+        """Take a sub-step and return its error; undo it if a smaller one would do better."""
+        before, state = (self.time, self.temperature, self.strain, self.stress), self._state()
+        law = self.points.model
+        times = {mark: time - (1 - mark) * (time - self.time) for mark in marks(law)}
+
+        def advance(first: float, last: float) -> None:
+            if not first:
+                self.time, self.temperature, self.strain, self.stress = before
+            self._increment(times[last], aim)
+
+        try:
+            norms = halve(law, self.pool, state, advance)
+            error = Halving(*(float(norm[0]) for norm in norms)).error(law)
+        except ConvergenceError as failure:
+            if smallest:
+                raise self._stuck(failure) from None
+            error = 2 * REJECTED
+        if error <= REJECTED or smallest:
+            if self.taken is not None:
+                self.taken += times.values()
+        else:
+            self.pool.set_state(0, 1, state)
+            self.time, self.temperature, self.strain, self.stress = before
+        return error
+
+    def _state(self) -> Floats:
+        return self.pool.get_state(0, 1)
+
+    def _increment(self, time: float, aim: _Aim) -> None:
+        segment, goal, by_stress = aim
+        if time <= self.time:  # a part that the clock cannot resolve
+            return
         left = (segment.end - time) / (segment.end - self.time)
         target = goal - left * (goal - np.where(by_stress, self.stress, self.strain))
         temperature = segment.temperature - left * (segment.temperature - self.temperature)
@@ -121,7 +197,7 @@ class Driver:
 
     def _solve_nominal(self, target: Floats, options: tuple[float, float, Any]) -> None:
         """Find the law's own targets that give these nominal ones."""
-        by_stress, before = options[2], self.pool.get_state(0, 1)
+        by_stress, before = options[2], self._state()
 
         def miss(inner: Floats) -> Floats:
             self.pool.set_state(0, 1, before)

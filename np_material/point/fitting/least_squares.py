@@ -15,10 +15,13 @@ from np_material.arrays import Floats
 from np_material.errors import ConvergenceError
 from np_material.model.plasticity import NetworkPlasticity
 from np_material.point.driver.mixed_control import Driver
+from np_material.point.driver.subdivision import is_subdivided
 from np_material.point.fitting.curves import Curve
 from np_material.point.fitting.parameters import Bounds, Unknowns, with_parameters
 from np_material.point.fitting.uncertainty import assess, is_felt, is_systematic
 
+_ROUNDS = 4  # searches at most, each on the sub-steps that suit the last one's result
+_SETTLED = 0.02  # a step in the logarithms after which the sub-steps still suit
 _STEP = 1e-4  # of the differences, in the logarithm of a parameter
 _SECANTS = np.log(10) * np.arange(1, 25)
 _MAX_STEPS = 100
@@ -94,19 +97,14 @@ def fit(
     if sum(len(curve.strain) for curve in curves) <= len(unknowns.names):
         raise ValueError(f"{len(unknowns.names)} parameters need more rows than the curves have")
     misfit = _Misfit(model, curves, unknowns, conditions, progress)
-    origin = _scan(misfit)
-    # The trust region starts with the size of x, so x counts from the best point so far.
-    found = least_squares(
-        lambda x: misfit(origin + x),
-        np.zeros(len(origin)),
-        lambda x: misfit.jacobian(origin + x),
-        (unknowns.lower - origin, unknowns.upper - origin),
-        ftol=1e-9,
-        xtol=1e-7,
-        gtol=1e-12,
-        max_nfev=_MAX_STEPS,
-    )
-    result = _result(misfit, origin + found.x, converged=found.status > 0)
+    x = _scan(misfit)
+    for _ in range(_ROUNDS):
+        misfit.plan(x)
+        step, converged = _search(misfit, x)
+        x = x + step
+        if not is_subdivided(model) or abs(step).max() < _SETTLED:
+            break
+    result = _result(misfit, x, converged)
     for remark in result.warnings:
         warnings.warn(remark, stacklevel=2)
     return result
@@ -132,10 +130,25 @@ class _Misfit:
         ]
         self._peak = np.repeat(peaks, [len(curve.strain) for curve in curves])
         self._last: tuple[bytes, Floats] = b"", np.empty(0)
+        self._plans: list[list[float] | None] = [None] * len(curves)
 
-    def predictions(self, x: Floats) -> list[Floats]:
+    def plan(self, x: Floats) -> None:
+        """Keep the sub-steps that suit x, since differences would not survive their changing."""
+        if is_subdivided(self.model):
+            self._plans = [[] for _ in self.curves]
+            self._last = b"unknown", self._last[1]
+            self.predictions(x, planning=True)
+
+    def predictions(self, x: Floats, planning: bool = False) -> list[Floats]:
         model = with_parameters(self.model, self.unknowns.values(x))
-        return [curve.predict(partial(Driver, model, **self._conditions)) for curve in self.curves]
+
+        def start(plan: list[float] | None, **given: Any) -> Driver:
+            driver = Driver(model, **self._conditions | given)
+            driver.taken, driver.plan = (plan, None) if planning else (None, plan)
+            return driver
+
+        pairs = zip(self.curves, self._plans, strict=True)
+        return [curve.predict(partial(start, plan)) for curve, plan in pairs]
 
     def __call__(self, x: Floats) -> Floats:
         if self._last[0] != x.tobytes():
@@ -184,6 +197,23 @@ def _checked(given: Curve | Iterable[Curve], model: NetworkPlasticity) -> list[C
                 "than elasticity gives; if that is MPa, add [MPa] to its header"
             )
     return curves
+
+
+def _search(misfit: _Misfit, origin: Floats) -> tuple[Floats, bool]:
+    """The step from `origin` to the least misfit, and whether the search settled."""
+    unknowns = misfit.unknowns
+    # The trust region starts with the size of x, so x counts from the best point so far.
+    found = least_squares(
+        lambda x: misfit(origin + x),
+        np.zeros(len(origin)),
+        lambda x: misfit.jacobian(origin + x),
+        (np.minimum(unknowns.lower - origin, 0), np.maximum(unknowns.upper - origin, 0)),
+        ftol=1e-9,
+        xtol=1e-7,
+        gtol=1e-12,
+        max_nfev=_MAX_STEPS,
+    )
+    return found.x, found.status > 0
 
 
 def _scan(misfit: _Misfit) -> Floats:
