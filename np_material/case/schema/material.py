@@ -35,12 +35,12 @@ class BowingTable(Table):
     """Hardening by boundaries that bow out between pinned triple junctions."""
 
     law: Literal["bowing"] = key("Selects this law.")
-    phi1: Stress = key("The strength of the first term.", ge=0)
+    phi1: Stress = key("The coefficient of the first term.", ge=0)
     n: Number = key("The exponent of the first term.", gt=1)
-    phi2: Stress = key("The strength of the second term.", 0.0, ge=0)
+    phi2: Stress = key("The coefficient of the second term.", 0.0, ge=0)
     m: Number = key("The exponent of the second term.", 2.0, gt=1)
     f: Number = key("The factor that divides the pinning length κ.", gt=0)
-    mu: Number = key("The bowing length, over the size of the network.", gt=0)
+    mu: Number = key("The bowing length, in units of V^(1/dim).", gt=0)
     volumes: Literal["current", "initial"] = key("The grain volumes that set κ.", "current")
 
 
@@ -128,7 +128,9 @@ class MaterialTable(Table):
     )
     window: WindowTable | None = key("Lays a large microstructure over the mesh.", None)
     regularization: Number = key("δ, which keeps each increment strictly convex.", 1e-4, gt=0)
-    tangent: Literal["consistent", "elastic"] = key("What Newton's method is given.", "consistent")
+    tangent: Literal["consistent", "elastic"] = key(
+        "The tangent stiffness for Newton's method.", "consistent"
+    )
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:

@@ -30,35 +30,35 @@ class VoronoiTable(Table):
     """A random periodic polycrystal: one call of `voronoi`."""
 
     grains: Count = key("The number of grains, twins included.")
-    dim: Literal[2, 3] = key("2 for a columnar film with upright boundaries.", 2)
+    dim: Literal[2, 3] = key("2 for columnar grains, with boundaries normal to the film.", 2)
     grain_size: Length = key("(V/N)^(1/dim); with `thickness`, the size in the plane.", 0.1, gt=0)
-    seed: Whole = key("Of the random numbers.", 0, ge=0)
+    seed: Whole = key("The seed of the random generator.", 0, ge=0)
     size_spread: Number | None = key(
         "Makes the sizes log-normal, with this standard deviation of ln(size).", None
     )
-    texture: str | list[Whole] | None = key('The plane that lies in the film: "111".', None)
+    texture: str | list[Whole] | None = key('The lattice plane of a fibre texture: "111".', None)
     texture_spread: Angle = key("The root mean square tilt of that plane.", 5.0)
     thickness: Length | None = key("With `dim = 3`, makes a film of columnar grains.", None)
     inclination: Angle = key("The mean angle between such a film's boundaries and z.", 0.0)
-    twins: Number = key("The share of the boundary area that is to be Σ3.", 0.0)
+    twins: Number = key("The Σ3 fraction of the boundary area.", 0.0)
 
 
 class LaminateTable(Table):
-    """A stack of coherent face-centred twins: one call of `twin_laminate`."""
+    """A stack of coherent fcc twins: one call of `twin_laminate`."""
 
     lamellae: Whole = key("The number of grains.", ge=2)
     dim: Literal[2, 3] = key("2 for a columnar film.", 2)
     spacing: Length = key("The mean thickness of a lamella.", 0.1, gt=0)
     inclination: Angle = key("The angle from x to the boundaries, about z.", 0.0)
-    twin_fraction: Number = key("The volume share of every second lamella.", 0.5, gt=0, lt=1)
+    twin_fraction: Number = key("The volume fraction of every second lamella.", 0.5, gt=0, lt=1)
 
 
 class FileTable(Table):
     """A microstructure file, with the options of `read_microstructure`."""
 
     file: InputPath = key("Any supported file.")
-    threshold: Angle | None = key("The disorientation that parts two grains; 5° by default.", None)
-    min_points: Count | None = key("Smaller grains go to their neighbours; 5 by default.", None)
+    threshold: Angle | None = key("The misorientation threshold; 5° by default.", None)
+    min_points: Count | None = key("Smaller grains join their neighbours; 5 by default.", None)
     max_gap: Whole | None = key("The widest unindexed gap that is filled, in points.", None, ge=0)
     crop: list[Length] | None = key("xmin, xmax, ymin, ymax, and for 3D zmin, zmax.", None)
     scale: Number | None = key("Multiplies all lengths, after cropping.", None, gt=0)
@@ -105,7 +105,7 @@ class ModeTable(Table):
         | None
     ) = key("The coupling factor β, or a formula for the shear.", None)
     direction: Vector | None = key("Of the shear, in the sample frame; it goes with `beta`.", None)
-    phi0: Threshold | None = key("The threshold; `inf` never moves.", None, ge=0)
+    phi0: Threshold | None = key("The threshold driving force; `inf` never moves.", None, ge=0)
     phi1: InverseMobility | None = key("The inverse mobility; 5e-10 s/µm × φ0.", None, ge=0)
 
 
@@ -129,7 +129,7 @@ class RuleTable(Table):
     coupling: Literal["paper", "frank_bilby", "atomistic"] = key(
         'The shear in cubic phases; "atomistic" brings its own thresholds too.', "paper"
     )
-    table: InputPath | None = key("A CSV file of `beta`, `phi0` or `phi1` over `theta`.", None)
+    table: InputPath | None = key("A CSV file of `beta`, `phi0` or `phi1` against `theta`.", None)
     modes: _Modes | None = key("One mode or several, for every boundary inside a phase.", None)
     sigma: Annotated[dict[str, _Modes], BeforeValidator(_sigma_keys)] | None = key(
         'The modes of special boundaries, by Σ: `{ 3 = { beta = "twinning" } }`.', None

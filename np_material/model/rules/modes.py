@@ -76,7 +76,7 @@ class Modes(NamedTuple):
 
     edge: Integers  # (K,)
     beta: Floats
-    direction: Floats  # (K, 3); zero where the lattices do not settle it
+    direction: Floats  # (K, 3); zero where the lattices do not determine it
     phi0: Floats
     phi1: Floats  # NaN follows φ0
 
