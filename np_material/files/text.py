@@ -92,6 +92,20 @@ def read_text(path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0) -> str
     return unicodedata.normalize("NFC", text)
 
 
+def read_start(path: PathLike, size: int = 2**16) -> str:
+    """The whole lines among a text file's first bytes, for telling its format; "" if unreadable."""
+    try:
+        with Path(path).open("rb") as file:
+            data = (gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file).read(
+                size
+            )
+        text = _decode(data).lstrip("\ufeff").rstrip("\x00\x1a")
+    except (OSError, EOFError, zlib.error, UnicodeDecodeError):
+        return ""
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text if len(data) < size else text.rpartition("\n")[0]
+
+
 def _decode(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

@@ -1,35 +1,18 @@
 """Read a microstructure from a file of any supported format."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from np_material.errors import suggestion
 from np_material.files.text import PathLike
 from np_material.microstructure.formats.ebsd.crystal_map import is_crystal_map, read_crystal_map
+from np_material.microstructure.formats.identify import MAP_OPTIONS, Format, identify
 from np_material.microstructure.graph import GrainImage, Microstructure
 from np_material.microstructure.options import OPTIONS, Options
-
-_LATTICE = {"scale", "length_unit", "symmetry", "frame", "hexagonal_x"}
-_MAP = {*_LATTICE, "threshold", "min_points", "max_gap", "crop"}
-
-
-class _Format(NamedTuple):
-    module: str  # in formats/, with a function read_<its last name>; loaded on demand
-    options: set[str]
-
-
-_FORMATS = {
-    ".ang": _Format("ebsd.ang", {*_MAP, "angle_unit"}),
-    ".ctf": _Format("ebsd.ctf", {*_MAP, "angle_unit"}),
-    ".dream3d": _Format("voxels.dream3d", {*_MAP, "angle_unit", "periodic"}),
-    ".vti": _Format("voxels.damask", {*_MAP, "periodic", "materials"}),
-    ".tess": _Format("neper.tess", _LATTICE),
-    ".csv": _Format("tables", {*_LATTICE, "angle_unit", "boundaries"}),
-    ".h5": _Format("native", {"scale"}),
-}
 
 
 def read_microstructure(path: PathLike | Any, **options: Any) -> Microstructure:
@@ -38,14 +21,15 @@ def read_microstructure(path: PathLike | Any, **options: Any) -> Microstructure:
     Parameters
     ----------
     path : path or orix.crystal_map.CrystalMap
-        An EBSD map (.ang, .ctf), a DREAM.3D file (.dream3d), a DAMASK grid (.vti), a Neper
-        tessellation (.tess), a table of grains (.csv), or a file from `write_microstructure`
-        (.h5). Text files may be gzipped.
+        An EBSD map of EDAX (.ang, .osc, .h5, .oh5) or Oxford (.ctf, .h5oina, .cpr), a table of
+        points (.txt, .csv), a DREAM.3D file (.dream3d), a DAMASK grid (.vti), a Neper tessellation
+        (.tess, .tesr), a table of grains (.csv), or a file from `write_microstructure` (.h5).
+        Text files may be gzipped.
     threshold : float
         The misorientation threshold between grains, in degrees; 5 by default.
         A file that has its own grains keeps them unless this is given.
     min_points : int
-        Grains of fewer points join their neighbours; 5 by default, and 1 for a DAMASK grid.
+        Grains of fewer points join their neighbours; 5 by default, and 1 for a .vti or .tesr grid.
     max_gap : int
         The widest unindexed gap that is filled, in points; 6 by default.
     crop : sequence of float
@@ -71,35 +55,29 @@ def read_microstructure(path: PathLike | Any, **options: Any) -> Microstructure:
         The boundary table that goes with a grain table.
     """
     if is_crystal_map(path):
-        chosen = _options(options, _MAP, "a CrystalMap")
+        chosen = _options(options, MAP_OPTIONS, "a CrystalMap")
         return _scaled(read_crystal_map(path, chosen), chosen.scale)
-    path, suffix = _identify(path)
-    module, accepted = _FORMATS[suffix]
-    chosen = _options(options, accepted, f"a {suffix} file")
-    name = module.rpartition(".")[2]
-    reader = getattr(import_module(f"{__package__}.formats.{module}"), f"read_{name}")
-    try:
-        return _scaled(reader(path, chosen), chosen.scale)
-    except ValueError as error:
-        raise ValueError(error if str(path) in str(error) else f"{path}: {error}") from None
+    file, form, chosen = _identify(path, options)
+    with _naming(file):
+        return _scaled(form.function("read_{}")(file, chosen), chosen.scale)
 
 
 def companions(path: PathLike, **options: Any) -> list[Path]:
     """Every file that `read_microstructure` opens for these arguments."""
-    path, suffix = _identify(path)
-    chosen = _options(options, _FORMATS[suffix].options, f"a {suffix} file")
-    if suffix == ".vti":
-        from np_material.microstructure.formats.voxels.damask import materials_path
-
-        return [path, materials_path(path, chosen)]
-    if suffix == ".csv":
-        from np_material.microstructure.formats.tables import boundaries_path
-
-        return [path, Path(chosen.boundaries or boundaries_path(path))]
-    return [path]
+    file, form, chosen = _identify(path, options)
+    with _naming(file):
+        return form.function("{}_files")(file, chosen) if form.several else [file]
 
 
-def _identify(path: object) -> tuple[Path, str]:
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(error if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def _identify(path: object, options: dict[str, Any]) -> tuple[Path, Format, Options]:
     if not isinstance(path, str | os.PathLike):
         raise ValueError(
             f"path must be a file's name or an orix CrystalMap, not {type(path).__name__}; "
@@ -108,10 +86,9 @@ def _identify(path: object) -> tuple[Path, str]:
     file = Path(path)
     if not file.is_file():
         raise ValueError(f"{file}: {'this is a folder' if file.is_dir() else 'no such file'}")
-    suffix = Path(file.name.lower().removesuffix(".gz")).suffix
-    if suffix not in _FORMATS:
-        raise ValueError(f"{file}: this format is unknown; the known ones are {' '.join(_FORMATS)}")
-    return file, suffix
+    with _naming(file):
+        form, name = identify(file, options.get("boundaries") is not None)
+    return file, form, _options(options, form.options, name)
 
 
 def _options(given: dict[str, Any], accepted: set[str], source: str) -> Options:

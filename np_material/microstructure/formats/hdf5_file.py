@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from np_material.arrays import Floats
-from np_material.hdf5 import h5py
+from np_material.hdf5 import h5py, open_hdf5
 from np_material.microstructure.raster.grid import MOST_POINTS
 
 
@@ -16,7 +16,7 @@ from np_material.microstructure.raster.grid import MOST_POINTS
 def opened(path: Path) -> Iterator[Any]:
     """The file, for reading."""
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_hdf5(path) as file:
             yield file
     except (OSError, KeyError, RuntimeError) as error:
         raise ValueError(f"this is no HDF5 file, or a damaged one ({error})") from None

@@ -7,7 +7,7 @@ from pathlib import Path
 from scipy.spatial.transform import Rotation
 
 from np_material.crystal.phases import Phase
-from np_material.hdf5 import h5py
+from np_material.hdf5 import open_hdf5
 from np_material.microstructure.formats.hdf5_file import as_text, load, opened
 from np_material.microstructure.graph import GrainImage, Microstructure, PhaseLabel
 from np_material.microstructure.options import Options
@@ -24,7 +24,7 @@ def write_native(micro: Microstructure, path: Path) -> None:
     arrays |= {f"stated/{name}": values for name, values in micro.stated.items()}
     if micro.image:
         arrays |= {f"image/{name}": values for name, values in vars(micro.image).items()}
-    with h5py.File(path, "w") as file:
+    with open_hdf5(path, "w") as file:
         file.attrs.update(format=FORMAT, version=VERSION, dim=micro.dim, length_unit="um")
         file.attrs["labels"] = json.dumps([asdict(label) for label in micro.labels])
         file.attrs["notes"] = json.dumps(micro.notes)
@@ -38,8 +38,8 @@ def read_native(path: Path, options: Options) -> Microstructure:
     with opened(path) as file:
         if as_text(file.attrs.get("format")) != FORMAT:
             raise ValueError(
-                "this HDF5 file was not written by write_microstructure; export a vendor's file "
-                "as .ang or .ctf, or load it with orix and pass the CrystalMap"
+                "this HDF5 file was not written by write_microstructure, and is neither EDAX's nor "
+                "Oxford's; export it as .ang or .ctf, or load it with orix and pass the CrystalMap"
             )
         if (version := file.attrs["version"]) != VERSION:
             raise ValueError(

@@ -34,6 +34,11 @@ def boundaries_path(path: Path) -> Path:
     return path.with_name((f"{head}boundaries{tail}" if found else f"{stem}_boundaries") + suffix)
 
 
+def tables_files(path: Path, options: Options) -> list[Path]:
+    """The table of grains and that of boundaries."""
+    return [path, Path(options.boundaries or boundaries_path(path))]
+
+
 def read_tables(path: Path, options: Options) -> Microstructure:
     """Read the grains at `path`, and their boundaries."""
     grains = read_table(path)

@@ -15,7 +15,7 @@ from np_material.microstructure.options import Options
 from np_material.microstructure.raster.build import Raster
 from np_material.microstructure.raster.grid import Grid
 
-LAUE = dict(
+LAUE: dict[float, str] = dict(
     enumerate(("-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m", "6/m", "6/mmm", "m-3", "m-3m"), 1)
 )
 HEXAGONAL_X = "a*"

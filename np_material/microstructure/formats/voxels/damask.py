@@ -37,6 +37,11 @@ def materials_path(path: Path, options: Options) -> Path:
     )
 
 
+def damask_files(path: Path, options: Options) -> list[Path]:
+    """The grid and its material file."""
+    return [path, materials_path(path, options)]
+
+
 def read_damask(path: Path, options: Options) -> Microstructure:
     """Read a grid in which each material is one grain."""
     grid, values = read_cell_array(path, "material")
