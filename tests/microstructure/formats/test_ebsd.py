@@ -220,3 +220,38 @@ def test_a_damaged_map_is_refused_with_the_cause(tmp_path, damage, message):
     path.write_text(damage(path.read_text()))
     with pytest.raises(ValueError, match=rf"a\.ang: .*{message}"):
         read_microstructure(path)
+
+
+@pytest.mark.parametrize("strays", [HOLES, np.random.default_rng(0).random(432) < 0.45])
+@pytest.mark.parametrize("suffix", ["ang", "ctf"])
+def test_stray_points_of_phase_0_do_not_shift_the_phases(tmp_path, suffix, strays):
+    if suffix == "ang":
+        path = write_ang(tmp_path / "a.ang", POINTS, ANGLES, phase=~strays, header=TWO_PHASES)
+    else:
+        phases = (CTF_PHASE, CTF_PHASE.replace("Copper", "Nickel"))
+        path = write_ctf(tmp_path / "a.ctf", POINTS, ANGLES * 57, phase=~strays, phases=phases)
+    micro = read_microstructure(path)
+    assert {micro.labels[k].name for k in micro.phase} == {"Copper"}
+    assert f"{strays.sum()} points of phase 0" in " ".join(micro.notes)
+
+
+def test_oims_point_group_numbers_give_the_laue_classes_of_orix(tmp_path):
+    from orix.quaternion import symmetry
+
+    groups = (
+        "C1 Ci C2 Cs C2h D2 C2v D2h C4 S4 C4h D4 C4v D2d D4h C3 S6 D3 C3v D3d "
+        "C6 C3h C6h D6 C6v D3h D6h T Th O Td Oh"
+    )
+    expected = [getattr(symmetry, name).laue.name or "2/m" for name in groups.split()]
+    found = []
+    for code in range(100, 138):
+        header = ANG_HEADER.replace("43", str(code))
+        path = write_ang(tmp_path / "a.ang", POINTS[:24], ANGLES[[0] * 24], header=header)
+        found.append(read_microstructure(path).labels[0].symmetry)
+    assert found == expected + ["112/m"] * 3 + ["2/m11"] * 3
+
+
+def test_the_unit_cell_tells_the_unique_axis_of_a_monoclinic_phase(tmp_path):
+    header = ANG_HEADER.replace("43", "134\n# LatticeConstants 5.1 5.2 5.3 90.0 99.2 90.0")
+    path = write_ang(tmp_path / "a.ang", POINTS, ANGLES, header=header)
+    assert read_microstructure(path).labels[0].symmetry == "2/m"

@@ -146,3 +146,50 @@ def test_a_damaged_tessellation_is_refused_with_the_cause(tmp_path, old, new, me
     path.write_text(path.read_text().replace(old, new))
     with pytest.raises(ValueError, match=message):
         read_microstructure(path)
+
+
+def write_tetrahedron(path, point="0 0 0", faces="4 1 2 3 4"):
+    """A corner of a unit cube, away from the origin, with faces that are marked as bent."""
+    loops = ["1 3 2", "1 2 4", "1 4 3", "2 3 4"]
+    normals = ["0 0 -1", "0 -1 0", "-1 0 0", "1 1 1"]
+    path.write_text(
+        "***tess **format 3.5 **general 3 standard **cell 2 *ori rodrigues 0 0 0 0 0 1 **vertex 4 "
+        "1 .4 .2 .3 0  2 1.4 .2 .3 0  3 .4 1.2 .3 0  4 .4 .2 1.3 0 **face 5 "
+        + " ".join(
+            f"{k} 3 {loop} 3 1 1 1  0 {normal}  1 0 {point}"
+            for k, (loop, normal) in enumerate(zip(loops, normals, strict=True), 1)
+        )
+        + f" 5 0 0  0 0 0 0  0 0 0 0 0 **polyhedron 2  1 0  2 {faces} ***end"
+    )
+    return path
+
+
+@pytest.mark.parametrize("point", ["0 0 0", "7 7 7"])
+def test_an_undefined_face_point_and_an_empty_cell(tmp_path, point):
+    micro = read_microstructure(write_tetrahedron(tmp_path / "a.tess", point))
+    assert micro.volume == pytest.approx([1 / 6])
+    assert micro.orientation.magnitude() == pytest.approx([np.pi / 2])
+
+
+@pytest.mark.parametrize("faces", ["3 1 2 3", "4 1 2 3 -4"])
+def test_a_cell_must_be_closed(tmp_path, faces):
+    with pytest.raises(ValueError, match="the faces of cell 2 do not enclose it"):
+        read_microstructure(write_tetrahedron(tmp_path / "a.tess", faces=faces))
+
+
+@pytest.mark.parametrize(
+    ("loops", "message"),
+    [(STRIPS[1], None), ([[], STRIPS[1][1]], "66.667 % of the domain's, so they do not fill it")],
+)
+def test_the_cells_must_fill_the_domain(tmp_path, loops, message):
+    corners = (
+        f"{k} {x} {y} 0 label 1 0"
+        for k, (x, y) in enumerate(np.indices((2, 2)).T.reshape(4, 2) * [3, 2], 1)
+    )
+    tail = f" **domain *general square *vertex 4 {' '.join(corners)}"
+    path = write_tess(tmp_path / "a.tess", STRIPS[0], loops, "R", RODRIGUES, tail=tail)
+    if message:
+        with pytest.raises(ValueError, match=message):
+            read_microstructure(path)
+    else:
+        assert read_microstructure(path).volume == pytest.approx([2, 4])

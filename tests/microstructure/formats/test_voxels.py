@@ -181,3 +181,32 @@ def test_a_real_dream3d_file_keeps_its_features(min_points, grains):
     micro = read_microstructure(DATA / "ebsd" / "measured_v8.dream3d", min_points=min_points)
     assert len(micro.volume) == grains
     assert micro.volume.sum() == pytest.approx(20301 * 0.35**2)
+
+
+FAILED = ((CELLS - 0.5) @ [1, 2, 3] % 7 == 0).reshape(IMAGE.shape)
+
+
+@pytest.mark.parametrize("features", ["", "Cells/FeatureIds"])
+@pytest.mark.parametrize(
+    ("name", "good", "bad"),
+    [("Mask", True, False), ("Confidence Index", 0, -1), ("Error", 0, 3), ("Error", 1, 2)],
+)
+def test_dream3d_marks_failed_cells_of_phase_1(tmp_path, name, good, bad, features):
+    path = write_dream3d(tmp_path / "a.dream3d", 7, IMAGE, f"Cells/EulerAngles {features}")
+    with h5py.File(path, "a") as file:
+        cells = file["DataContainers/Image/Cells"]
+        cells["EulerAngles"][...] *= ~FAILED[..., None]
+        cells[name] = np.where(FAILED, bad, good)
+    micro = read_microstructure(path)
+    assert f"{FAILED.sum()} (14.3 %) were unindexed" in micro.notes[-2]
+    assert (len(micro.volume), micro.volume.sum()) == (12, pytest.approx(1680 * 0.006))
+
+
+@pytest.mark.parametrize("period", [None, [10, 12, 14]])
+def test_the_orientations_tell_whether_a_material_for_each_voxel_repeats(tmp_path, period):
+    grain = nearest(SEEDS[:, 1:], CELLS[: 12 * 14, 1:], period and period[1:])
+    path = write_damask(tmp_path / "a.vti", np.arange(168).reshape(1, 12, 14), ORIENTATION[grain])
+    expected = from_labels(grain.reshape(12, 14), ORIENTATION, periodic=bool(period))
+    micro = read_microstructure(path, threshold=5)
+    assert micro.period == pytest.approx(expected.period)
+    assert micro.area.sum() == pytest.approx(expected.area.sum(), rel=0.02)

@@ -1,6 +1,5 @@
 """A plain table with a row for each point of a map, and named columns."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 from np_material.arrays import Floats, Integers
 from np_material.crystal.symmetry import CUBIC, nearest_equivalent
 from np_material.files.layout import find_table
+from np_material.files.numbers import is_number
 from np_material.files.table import Table, column_key, read_table
 from np_material.files.text import read_start, read_text
 from np_material.files.units import conversion
@@ -68,12 +68,9 @@ class _Columns:
             raise ValueError(f"column {names[0]!r}: {error}") from None
 
     def is_text(self, names: Sequence[str]) -> bool:
-        if self._bulk is not None:
-            return False
-        return any(re.search(r"[^\W\d_]{2}|^[^\W\d_]", cell) for cell in self._distinct(names))
-
-    def _distinct(self, names: Sequence[str]) -> set[str]:
-        return {cell for cell in self.table.texts(*names) if cell.lower() != "nan"}
+        """Whether a column holds words."""
+        cells = set(self.table.texts(*names)) if self._bulk is None else ()
+        return any(cell.lower() not in ("", "nan") and not is_number(cell) for cell in cells)
 
 
 def is_point_table(path: Path) -> bool:
@@ -115,7 +112,7 @@ def _raster(columns: _Columns, options: Options) -> Raster:
     orientation, indexed, assumed = indexing.euler_orientations(angles, valid, "degrees", options)
     grain = None
     if table.has(*_GRAIN) and options.threshold is None:
-        grain = _grains(columns.numbers(_GRAIN), orientation, indexed)
+        grain = _grains(columns.numbers(_GRAIN), orientation, indexed, row)
         indexed &= grain >= 0
         notes.append("The grains are those of the table; give a threshold to find them anew.")
     from_zero = indexing.zero_is_phase(ids, indexed, row, least=0.02)
@@ -136,7 +133,7 @@ def _scales(
 
 
 def _phases(columns: _Columns, count: int) -> tuple[Floats, dict[int, PhaseLabel]]:
-    """Phase numbers, and the phases if the column names them."""
+    """Phase numbers, and the phases in alphabetical order if the column names them."""
     table = columns.table
     if not table.has(*_PHASE):
         return np.ones(count), {}
@@ -151,18 +148,19 @@ def _phases(columns: _Columns, count: int) -> tuple[Floats, dict[int, PhaseLabel
             spellings.setdefault(key, cell)
     if len(spellings) > MOST_PHASES:
         raise ValueError(f"it has {len(spellings)} phases, more than the limit of {MOST_PHASES}")
-    numbers = {key: number for number, key in enumerate(spellings, 1)}
+    numbers = {key: number for number, key in enumerate(sorted(spellings), 1)}
     ids = np.array([numbers.get(keys[cell], UNINDEXED) for cell in cells], dtype=float)
     return ids, {numbers[key]: PhaseLabel.named(name) for key, name in spellings.items()}
 
 
-def _grains(ids: Floats, orientation: Floats, indexed: np.ndarray) -> Integers:
-    """Grain numbers, negative for none. So is grain 0, if its points are unlike each other."""
+def _grains(ids: Floats, orientation: Floats, indexed: np.ndarray, row: Integers) -> Integers:
+    """Grain numbers, negative for none. So is 0, if its points are unlike, or blank and apart."""
     known = np.isfinite(ids) & (ids >= 0)
     zero = orientation[indexed & (ids == 0)]
     if len(zero) > 1:
         first = np.roll(zero, len(zero) // 2, axis=0)
         cosine = (first * nearest_equivalent(zero, first, CUBIC)).sum(axis=1)
-        if np.median(cosine) < np.cos(np.radians(15) / 2):
+        scattered = not zero[:, :3].any() and not indexing.zero_is_phase(ids, indexed, row, 0)
+        if scattered or np.median(cosine) < np.cos(np.radians(15) / 2):
             known &= ids > 0
     return np.where(known, np.unique(np.where(known, ids, 0), return_inverse=True)[1], UNINDEXED)

@@ -164,16 +164,16 @@ def _domain_volume(fields: Fields, dim: int) -> float:
     """The volume of a domain that is convex and has flat faces, or else 0."""
     if "**domain *general" not in fields or "**domain *vertex" not in fields:
         return 0.0
-    with fields.reading("**domain *general") as words:
-        if words[0] not in ("cube", "square", "poly", "planes"):
+    with fields.reading("**domain *general") as kind, fields.reading("**domain *vertex") as words:
+        box = kind[0] in ("cube", "square") and int(words[0]) == 2**dim
+        if not box and kind[0] not in ("poly", "planes"):
             return 0.0
-    with fields.reading("**domain *vertex") as words:
-        corners, at = [], 1
-        for _ in range(int(words[0])):  # id, x, y, z, label, and a counted list of vertices
-            corners.append(numbers(words[at + 1 : at + 1 + dim]))
-            at += 6 + max(int(words[at + 5]), 0)
+        # Each corner's x, y and z come before its label; what follows differs between versions.
+        labels = [k for k, word in enumerate(words) if word[0].isalpha() and k > 3]
+        if len(labels) != int(words[0]):
+            return 0.0
         try:
-            return ConvexHull(corners).volume if corners else 0.0
+            return ConvexHull([numbers(words[k - 3 : k])[:dim] for k in labels]).volume
         except QhullError:
             raise ValueError("the domain is flat") from None
 
