@@ -108,7 +108,7 @@ def test_the_keys_corners_are_red_green_and_blue_in_every_equivalent(symmetry, c
 
 def test_a_111_film_is_blue_and_has_a_node_for_each_grain():
     ax = plot_microstructure(voronoi(10, texture="111", texture_spread=0)).axes[0]
-    assert_allclose(np.median(ax.images[0].get_array().data, axis=(0, 1)), [0, 0, 1], atol=1e-6)
+    assert_allclose(np.median(ax.images[0].get_array().data, axis=(0, 1)), [0, 0, 255], atol=1)
     assert len(ax.collections[-1].get_offsets()) == 10
 
 
