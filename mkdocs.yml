@@ -50,6 +50,7 @@ nav:
       - reference/generators.md
       - reference/boundaries.md
       - reference/meshes.md
+      - reference/limits.md
       - reference/tables.md
       - reference/api.md
       - reference/fem.md

@@ -64,6 +64,11 @@ class Ramp:
     symmetry: tuple[str, ...] = ()
     freed: tuple[tuple[str, str], ...] = ()
 
+    def boundaries(self) -> list[str]:
+        """The names of the boundaries that it uses, some more than once."""
+        moved = [name for name, _ in (*self.displacement, *self.traction, *self.freed)]
+        return [*moved, *self.pressure, *self.symmetry]
+
 
 def ramps(case: Case) -> list[Ramp]:
     """Unroll the steps of a case, and check that they suit its kind of sample."""

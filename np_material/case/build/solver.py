@@ -82,7 +82,7 @@ def _least_memory(case: Case, table: MeshTable, networks: Sequence[Network | Non
 
 def _mesh(table: MeshTable) -> fem.Mesh:
     if table.file:
-        return fem.read_mesh(table.file, unit_length(table.unit))
+        return fem.read_mesh(table.file, unit_length(table.unit), merge=table.merge)
     assert table.box and table.cells
     return fem.box_mesh(table.box, table.cells, table.cell)
 
@@ -94,8 +94,7 @@ def _check_names(case: Case, ramps: Sequence[Ramp], mesh: fem.Mesh) -> None:
                 mesh.region(material.region)
     for ramp in ramps:
         with blame(f"step {ramp.step}"):
-            moved = [name for name, _ in (*ramp.displacement, *ramp.traction, *ramp.freed)]
-            for name in (*moved, *ramp.pressure, *ramp.symmetry):
+            for name in ramp.boundaries():
                 mesh.boundary(name)
 
 
@@ -133,9 +132,12 @@ def _variation(
     if table.window:
         return fem.Mapped(micro, table.window.size, table.window.origin, network)
     if table.realizations:
-        return OnDemand(
-            table.realizations, lambda k: network(microstructure(table, k)) if k else first
-        )
+
+        def realization(k: int) -> Network:
+            with blame(f"realization {k + 1}"):
+                return network(microstructure(table, k)) if k else first
+
+        return OnDemand(table.realizations, realization)
     return None
 
 

@@ -21,6 +21,7 @@ from np_material.case.results.record import describe, write_record
 from np_material.case.schema.case import Case
 from np_material.case.schema.table import Progress
 from np_material.errors import ConvergenceError
+from np_material.fem.meshes.measures import describe_boundary
 from np_material.fem.output.checkpoint_file import read_header
 from np_material.fem.parallel.agreement import on_root, world
 
@@ -43,6 +44,10 @@ def run_mesh(
         if earlier is not None:
             refuse_changes(earlier, tag, case, ramps)
         warn_of_doubts(case, ramps, networks, solver.extent)
+        assert case.mesh
+        for name in dict.fromkeys(name for ramp in ramps for name in ramp.boundaries()):
+            size = describe_boundary(solver.mesh, name, case.mesh.thickness)
+            _log.info("Boundary %s: %s", name, size)
         run = _Run(case, ramps, solver, folder, tag)
         with fem.StopSignal(world()) as stop:
             if earlier is not None:

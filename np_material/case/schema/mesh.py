@@ -35,10 +35,13 @@ class MeshTable(Table):
     cell: Literal["triangle", "quadrilateral", "tetrahedron", "hexahedron"] | None = key(
         "The box's kind of cell; quadrilaterals or hexahedra by default.", None
     )
-    file: InputPath | None = key("A Gmsh (.msh), XDMF (.xdmf) or Abaqus (.inp) file.", None)
+    file: InputPath | None = key(
+        "A Gmsh (.msh), XDMF (.xdmf), VTK (.vtu, .vtk) or Abaqus (.inp) file.", None
+    )
     unit: Annotated[str, AfterValidator(_is_length)] = key(
         'The length unit of the file, such as `"mm"` or `"10 nm"`.', "µm"
     )
+    merge: bool = key("Joins the file's separate parts where their nodes coincide.", False)
     model: Literal["plane_stress", "plane_strain", "3d"] | None = key(
         'A 2D mesh needs one of the first two; a 3D mesh is `"3d"`.', None
     )
@@ -47,7 +50,7 @@ class MeshTable(Table):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.exactly_one("box", "file")
-        source, foreign = ("box", {"unit"}) if self.box else ("file", {"cells", "cell"})
+        source, foreign = ("box", {"unit", "merge"}) if self.box else ("file", {"cells", "cell"})
         if misplaced := sorted(foreign & self.model_fields_set):
             raise ValueError(f"{misplaced[0]} does not apply to a {source}")
         if self.box:

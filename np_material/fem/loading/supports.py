@@ -9,6 +9,7 @@ from np_material.arrays import Floats, Integers
 from np_material.fem.loading.schedule import Curve, Stage
 from np_material.fem.loading.steps import AXES
 from np_material.fem.meshes.displacement_nodes import Nodes
+from np_material.fem.meshes.extremes import FACE_NOISE, cell_size
 from np_material.fem.parallel.agreement import agreed, total
 
 _STILL = Curve(np.zeros(1), np.zeros(1), np.inf)
@@ -43,7 +44,8 @@ class Supports:
     def _normal(self, boundary: str) -> int:
         if boundary not in self._normals:
             low, high = self.nodes.bounds(self.nodes.x[self.nodes.on(boundary)])
-            flat = np.flatnonzero(high - low <= 1e-6 * (high - low).max())
+            size = cell_size(self.nodes.depths(boundary), (high - low).max())
+            flat = np.flatnonzero(high - low <= FACE_NOISE * size)
             if len(flat) != 1:
                 raise ValueError(
                     f"the symmetry plane {boundary!r} must be flat and normal to x, y or z"

@@ -14,6 +14,7 @@ import dolfinx
 from np_material.arrays import Floats, Integers, as_floats, as_indices, require
 from np_material.errors import suggestion
 from np_material.fem.arguments import check_positive
+from np_material.fem.installation import check_dolfinx
 from np_material.fem.meshes.geometry import geometry
 from np_material.fem.meshes.named_mesh import CELL_TYPES, Mesh
 from np_material.fem.meshes.node_lists import find
@@ -39,6 +40,7 @@ def box_mesh(
     cell : {"triangle", "quadrilateral", "tetrahedron", "hexahedron"}, optional
         Quadrilaterals or hexahedra by default.
     """
+    check_dolfinx()
     sides = as_floats("size", size, (None,))
     if (dim := len(sides)) not in (2, 3):
         raise ValueError(f"size has {dim} entries, but needs 2 or 3")
@@ -66,20 +68,25 @@ def box_mesh(
     return Mesh(domain, {"xyz"[k] + end: face(k, ends[end]) for k in range(dim) for end in ends})
 
 
-def read_mesh(path: PathLike, unit: float = 1.0, comm: MPI.Comm = MPI.COMM_WORLD) -> Mesh:
-    """Read a Gmsh, XDMF or Abaqus mesh with its named sets. Mixed cells are split.
+def read_mesh(
+    path: PathLike, unit: float = 1.0, comm: MPI.Comm = MPI.COMM_WORLD, *, merge: bool = False
+) -> Mesh:
+    """Read a Gmsh, XDMF, VTK or Abaqus mesh with its named sets. Mixed cells are split.
 
     Parameters
     ----------
-    path : a .msh, .xdmf or .inp file
+    path : a .msh, .xdmf, .vtu, .vtk or .inp file
     unit : float
         The file's length unit, in µm.
+    merge : bool
+        Whether parts that share no nodes are joined where their nodes coincide.
     """
+    check_dolfinx()
     check_positive("unit", unit)
     shared: Any = None
     with agreed(comm):
         if comm.rank == 0:
-            body, boundaries, regions = read_file(Path(path))
+            body, boundaries, regions = read_file(Path(path), merge)
             degree, points, cells, vertices = geometry(body)
             number = np.full(len(body.points), -1)
             number[vertices] = np.arange(len(vertices))

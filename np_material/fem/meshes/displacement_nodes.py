@@ -6,17 +6,11 @@ from typing import Any
 import dolfinx
 import numpy as np
 from mpi4py import MPI
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from np_material.arrays import Floats, Integers
 from np_material.fem.meshes.named_mesh import Mesh
+from np_material.fem.meshes.node_lists import components
 from np_material.fem.parallel.agreement import total
-
-
-def _components(pairs: Integers, count: int) -> Integers:
-    graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T)), (count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 class Nodes:
@@ -73,6 +67,12 @@ class Nodes:
             self._found[boundary] = nodes
         return self._found[boundary]
 
+    def depths(self, boundary: str) -> Floats:
+        """The mean extent along each axis of the cells at a boundary."""
+        cells = self.of_cells[np.isin(self.of_cells, self.on(boundary)).any(axis=1)]
+        sums = total(self.comm, np.ptp(self.x[cells], axis=1).sum(axis=0))
+        return sums / total(self.comm, len(cells))
+
     @cached_property
     def outer(self) -> Integers:
         """The nodes of the whole boundary."""
@@ -81,14 +81,12 @@ class Nodes:
     @cached_property
     def pieces(self) -> tuple[Integers, int]:
         """The connected piece of the mesh that each node belongs to, and how many there are."""
-        cells = self.space.dofmap.list
-        pairs = np.column_stack([np.repeat(cells[:, 0], cells.shape[1]), cells.ravel()])
-        local = _components(pairs, len(self.x))
+        local = components(self.space.dofmap.list, len(self.x))
         counts = self.comm.allgather(int(local.max(initial=-1)) + 1)
         local = local + sum(counts[: self.comm.rank])
         owners = self.shared(local[:, None])[:, 0].astype(int)
         links = np.unique(np.column_stack([local, owners])[self.owned :], axis=0)
-        joined = _components(np.concatenate(self.comm.allgather(links)), sum(counts))
+        joined = components(np.concatenate(self.comm.allgather(links)), sum(counts))
         return joined[local], int(joined.max()) + 1
 
     def rigid_modes(self, nodes: Any) -> Floats:

@@ -10,6 +10,7 @@ from np_material.arrays import Floats, Integers
 from np_material.fem.meshes.shapes import Corners, Shape
 
 MAX_BYTES = 2**31
+MAX_TAGS = 10_000  # an array with more values numbers its cells, and does not group them
 
 
 class Block(NamedTuple):
@@ -36,6 +37,7 @@ class Contents:
     blocks: list[Block] = field(default_factory=list)
     element_sets: dict[str, list[Integers]] = field(default_factory=dict)
     node_sets: dict[str, list[Integers]] = field(default_factory=dict)
+    instances: dict[str, list[Integers]] = field(default_factory=dict)  # their elements
     elements: int = 0
 
     @property
@@ -63,6 +65,30 @@ class Contents:
     def name_nodes(self, name: str, nodes: Integers) -> None:
         self.node_sets.setdefault(name, []).append(nodes)
 
+    def name_tags(self, name: str, tags: Floats, elements: Integers | None = None) -> None:
+        """If the tags of `elements`, or else of all nodes, are whole: a set for each value."""
+        members = np.arange(len(self.points)) if elements is None else elements
+        if len(tags) != len(members) or not (np.isfinite(tags) & (tags == tags.round())).all():
+            return
+        order = np.argsort(tags, kind="stable")
+        values, starts = np.unique(tags[order], return_index=True)
+        if not 0 < len(values) <= MAX_TAGS:
+            return
+        dims = np.repeat([b.shape.dim for b in self.blocks], [len(b.nodes) for b in self.blocks])
+        for value, chosen in zip(values, np.split(members[order], starts[1:]), strict=True):
+            tag = f"{name}_{int(value)}"
+            if elements is None:
+                self.name_nodes(tag, chosen)
+                continue
+            for dim in np.unique(dims[chosen]):
+                self.name_elements(self.tag_name(tag, dim), chosen[dims[chosen] == dim])
+
+    def renumber(self, number: Integers) -> None:
+        """Put the node `number[k]` in the place of each node k."""
+        self.blocks = [block._replace(nodes=number[block.nodes]) for block in self.blocks]
+        for name, parts in self.node_sets.items():
+            self.node_sets[name] = [number[nodes] for nodes in parts]
+
     def tag_name(self, tag: str, dim: int) -> str:
         """The name of a set that has only a number, which each dimension may use anew."""
         return tag if dim >= self.dim - 1 else f"{('point', 'curve')[dim]}_{tag}"
@@ -78,6 +104,12 @@ class Labels:
         self._sorted = labels[self._order]
         if len(doubled := self._sorted[1:][np.diff(self._sorted) == 0]):
             raise ValueError(f"{kind} {doubled[0]} is defined twice")
+
+    def in_range(self, labels: range) -> Integers:
+        """Those of the labels that are defined."""
+        low, high = np.searchsorted(self._sorted, [labels.start, labels.stop])
+        within = self._sorted[low:high]
+        return within[(within - labels.start) % labels.step == 0]
 
     def __getitem__(self, labels: ArrayLike) -> Integers:
         labels = np.asarray(labels, dtype=np.int64)

@@ -6,6 +6,7 @@ import basix
 import numpy as np
 
 from np_material.arrays import Floats, Integers
+from np_material.fem.meshes import split
 from np_material.fem.meshes.node_lists import distinct
 from np_material.fem.meshes.solid import Body
 
@@ -46,11 +47,11 @@ def _bulges(body: Body, edges: Integers) -> Floats:
     """How far the middle of each of the (m, k, 2) edges lies from the straight line's."""
     if not len(body.midpoints):
         return np.zeros(0)
-    ends = body.points[body.midpoints[:, :2]]
-    offset = body.points[body.midpoints[:, 2]] - ends.mean(axis=1)
-    length = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
-    offset[np.linalg.norm(offset, axis=1) < 1e-5 * length] = 0  # rounding in the file
-    first, copies = distinct(np.concatenate([body.midpoints[:, :2], edges.reshape(-1, 2)]))
+    # The file's own edges come last, and so count where a neighbour's diagonal is one of them.
+    ends = np.concatenate([body.diagonals[0], body.midpoints[:, :2]])
+    middles = np.concatenate([body.diagonals[1], body.points[body.midpoints[:, 2]]])
+    offset = split.bulges(body.points[ends], middles)
+    first, copies = distinct(np.concatenate([ends, edges.reshape(-1, 2)]))
     bulges = np.zeros((len(first), body.shape.dim))
     bulges[copies[: len(offset)]] = offset
     return bulges[copies[len(offset) :]].reshape(*edges.shape[:2], -1)

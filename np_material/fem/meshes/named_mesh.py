@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from np_material import hdf5  # noqa: F401  (so that any later import of h5py works)
 from np_material.arrays import Floats, Integers
 from np_material.errors import suggestion
+from np_material.fem.installation import check_dolfinx
 from np_material.fem.parallel.agreement import agreed, total
 
 Locator = Callable[[Floats], Any]
@@ -54,6 +55,12 @@ class Mesh:
         boundaries: Mapping[str, ArrayLike | Mapping[int, ArrayLike] | Locator] | None = None,
         regions: Mapping[str, ArrayLike | Locator] | None = None,
     ) -> None:
+        check_dolfinx()
+        if domain.geometry.x.dtype != np.float64:
+            raise ValueError(
+                f"the mesh's coordinates are {domain.geometry.x.dtype}, but must be float64: "
+                "create it with dtype=np.float64, or from points of that type"
+            )
         self.domain, self.comm, self.dim = domain, domain.comm, domain.topology.dim
         self.cell_type = domain.topology.cell_type.name
         if self.cell_type not in CELL_TYPES or domain.geometry.dim != self.dim:

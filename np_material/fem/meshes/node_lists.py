@@ -1,6 +1,8 @@
 """Comparing cells, faces and edges, each a row of node numbers in any order."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from np_material.arrays import Integers
 
@@ -14,6 +16,13 @@ def distinct(rows: Integers) -> tuple[Integers, Integers]:
     original[order] = order[new][new.cumsum() - 1]
     first = np.sort(order[new])
     return first, np.searchsorted(first, original)
+
+
+def components(rows: Integers, count: int) -> Integers:
+    """The connected piece of each of `count` nodes, where each row joins its own."""
+    links = np.repeat(rows[:, 0], rows.shape[1] - 1), rows[:, 1:].ravel()
+    graph = coo_array((np.ones(len(links[0]), bool), links), (count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def find(sets: dict[str, Integers], among: Integers) -> dict[str, Integers]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from np_material.arrays import Integers
 from np_material.fem.meshes import split
+from np_material.fem.meshes.extremes import extremes
 from np_material.fem.meshes.file_contents import Contents
 from np_material.fem.meshes.node_lists import find
+from np_material.fem.meshes.node_sets import Entities, spanned
 from np_material.fem.meshes.solid import Body
-
-Entities = dict[int, Integers]  # by dimension, a row of corners for each
 
 
 def regions(body: Body, contents: Contents) -> dict[str, Integers]:
@@ -33,19 +33,18 @@ def boundaries(body: Body, contents: Contents) -> dict[str, Entities]:
     for name, parts in contents.element_sets.items():
         for block in contents.select(np.concatenate(parts)):
             if block.shape.dim == 2 and body.shape.name == "tetrahedron":
-                _extend(named, name, {2: split.triangles(block.corners)})
+                halves = split.triangles(block.corners)
+                _extend(named, name, {2: halves[~split.collapsed(halves)]})
             elif block.shape.name == "triangle" and body.shape.name == "hexahedron":
                 raise ValueError(f"the set {name!r} has triangles, but the cells are hexahedra")
             elif block.shape.dim < body.shape.dim:
                 _extend(named, name, {block.shape.dim: block.corners})
     named = _attached(body, named)
     for name, parts in contents.node_sets.items():
-        _extend(named, name, _spanned(body, np.concatenate(parts)))
-    nodes = np.unique(body.outer_facets)
-    for axis, x in zip("xyz", body.points[nodes].T, strict=False):
-        for name, end in ((f"{axis}min", x.min()), (f"{axis}max", x.max())):
-            if name not in named:
-                _extend(named, name, _spanned(body, nodes[abs(x - end) <= 1e-7 * np.ptp(x)]))
+        _extend(named, name, spanned(body, np.concatenate(parts)))
+    for name, nodes in extremes(body):
+        if name not in named:
+            _extend(named, name, spanned(body, nodes))
     return named
 
 
@@ -76,21 +75,3 @@ def _attached(body: Body, named: dict[str, Entities]) -> dict[str, Entities]:
                     stacklevel=1,
                 )
     return kept
-
-
-def _spanned(body: Body, nodes: Integers) -> Entities:
-    """What a node set stands for. Displacements are quadratic, so edges and faces count too."""
-    inside = np.zeros(len(body.points), dtype=bool)
-    inside[nodes] = True
-    dim, outer = body.shape.dim, body.outer_facets
-    vertices = np.unique(body.cells[inside[body.cells]])
-    if not np.isin(vertices, outer).all():
-        parts = {k: body.parts(k) for k in range(dim + 1)}
-        return {k: rows[inside[rows].all(axis=1)] for k, rows in parts.items()}
-    # On the surface, an edge that cuts across a corner from one node to another is not meant.
-    spanned = {dim - 1: outer[inside[outer].all(axis=1)]}
-    loose = np.setdiff1d(vertices, spanned[dim - 1])
-    if dim == 3:
-        edges = np.stack([outer, np.roll(outer, 1, axis=1)], axis=2).reshape(-1, 2)
-        spanned[1] = edges[inside[edges].all(axis=1) & np.isin(edges, loose).any(axis=1)]
-    return spanned | {0: loose[:, None]}

@@ -25,6 +25,8 @@ class Body:
     sources : two integer arrays
         Numbers of the file's elements, in ascending order, and the row of `cells` that each is
         or holds.
+    diagonals : (d, 2) integer array, and (d, dim) array
+        Edges that splitting may have drawn through curved solids, and the middle of each.
     """
 
     points: Floats
@@ -32,24 +34,49 @@ class Body:
     cells: Integers
     midpoints: Integers
     sources: tuple[Integers, Integers]
+    diagonals: tuple[Integers, Floats]
 
-    def parts(self, dim: int) -> Integers:
-        """Every cell's corners, edges, facets or self; shared ones come several times."""
+    def parts(self, dim: int, cells: Integers | None = None) -> Integers:
+        """The corners, edges, facets or selves of some or all cells; shared ones recur."""
+        cells = self.cells if cells is None else cells
         if dim == self.shape.dim:
-            return self.cells
+            return cells
         if dim == 0:
-            return self.cells.reshape(-1, 1)
+            return cells.reshape(-1, 1)
         local = self.shape.edges if dim == 1 else self.shape.facets
-        return self.cells[:, local].reshape(-1, len(local[0]))
+        return cells[:, local].reshape(-1, len(local[0]))
 
     @cached_property
-    def outer_facets(self) -> Integers:
+    def _outer(self) -> tuple[Integers, Integers]:
         facets = self.parts(self.shape.dim - 1)
         first, copies = distinct(facets)
         counts = np.bincount(copies)
         if counts.max() > 2:
             raise ValueError(f"cells overlap near {self.position(facets[first[counts.argmax()]])}")
-        return facets[first[counts == 1]]
+        if not len(single := first[counts == 1]):
+            raise ValueError("its cells overlap, so that it has no surface")
+        return facets[single], single // len(self.shape.facets)
+
+    @property
+    def outer_facets(self) -> Integers:
+        return self._outer[0]
+
+    @property
+    def outer_cells(self) -> Integers:
+        """The row of `cells` behind each outer facet."""
+        return self._outer[1]
+
+    @cached_property
+    def outer_normals(self) -> Floats:
+        """The unit normal of each outer facet, pointing out of the body."""
+        x = self.points[self.outer_facets]
+        if self.shape.dim == 2:
+            normals = (x[:, 1] - x[:, 0])[:, ::-1] * [1, -1]
+        else:
+            normals = np.cross(x[:, 2] - x[:, 0], x[:, -1] - x[:, 1])
+        outward = x.mean(axis=1) - self.points[self.cells[self.outer_cells]].mean(axis=1)
+        length = np.maximum(np.linalg.norm(normals, axis=1), np.finfo(float).tiny)
+        return normals / np.copysign(length, np.vecdot(normals, outward))[:, None]
 
     def position(self, nodes: Integers) -> str:
         return f"({', '.join(f'{x:.6g}' for x in self.points[nodes].mean(axis=0))})"
@@ -66,10 +93,15 @@ def make_body(contents: Contents) -> Body:
             "their elements, so the surfaces or volumes need one too.)"
         )
     shape, cells, sources = _cells(contents)
+    if not len(cells):
+        raise ValueError("all of its elements are collapsed")
     first, copies = distinct(cells)  # a file may repeat a cell for each set that it is in
     order = np.argsort(sources)
     origins = sources[order], copies[order]
-    body = Body(_points(contents, cells), shape, cells[first], _midpoints(contents), origins)
+    points = _points(contents, cells)
+    blocks = contents.blocks if shape.name == "tetrahedron" else []
+    diagonals = split.curved_diagonals(blocks, points)
+    body = Body(points, shape, cells[first], _midpoints(contents), origins, diagonals)
     _check_cells(body)
     return body
 
@@ -101,12 +133,16 @@ def _points(contents: Contents, cells: Integers) -> Floats:
     if not (abs(contents.points) < 1e30).all():
         raise ValueError("a node has a coordinate that is not finite, or over 1e30")
     extent = np.ptp(contents.points[np.unique(cells)], axis=0)
-    if contents.dim == 2 and extent[2] > 1e-6 * extent.max():
+    if contents.dim == 2 and extent[2] > max(1e-6 * extent.max(), 1e-3 * _size(contents, cells)):
         raise ValueError(
             "its elements are surfaces, but do not lie in one x–y plane. A 3D mesh needs solid "
             "elements (in Gmsh, a physical volume)."
         )
     return contents.points[:, : contents.dim]
+
+
+def _size(contents: Contents, cells: Integers) -> float:
+    return float(np.median(np.ptp(contents.points[cells], axis=1).max(axis=1)))
 
 
 def _midpoints(contents: Contents) -> Integers:

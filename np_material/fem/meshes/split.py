@@ -1,9 +1,12 @@
 """Splitting elements into triangles or tetrahedra that still fit their neighbours."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from np_material.arrays import Floats, Integers
-from np_material.fem.meshes.shapes import Shape
+from np_material.fem.meshes.file_contents import Block
+from np_material.fem.meshes.shapes import HEXAHEDRON, Shape
 
 _HALVES = np.array([[0, 1, 2], [0, 2, 3]])
 
@@ -29,6 +32,37 @@ def triangles(faces: Integers) -> Integers:
 def collapsed(corners: Integers) -> np.ndarray:
     """Which elements name a node twice, as a wedge that is written as a hexahedron does."""
     return (np.diff(np.sort(corners), axis=1) == 0).any(axis=1)
+
+
+def bulges(ends: Floats, middles: Floats) -> Floats:
+    """How far the middles (…, dim) of edges lie from halfway between their ends (…, 2, dim)."""
+    offset = middles - ends.mean(axis=-2)
+    length = np.linalg.norm(ends[..., 1, :] - ends[..., 0, :], axis=-1)
+    offset[np.linalg.norm(offset, axis=-1) < 1e-5 * length] = 0  # rounding in the file
+    return offset
+
+
+def curved_diagonals(blocks: Iterable[Block], points: Floats) -> tuple[Integers, Floats]:
+    """The diagonals of curved quadrilateral faces and hexahedra, and the middle of each.
+
+    That is the centre of the serendipity element, so the pieces keep the curved surface.
+    """
+    ends, middles = [np.empty((0, 2), np.int64)], [np.empty((0, points.shape[1]))]
+    for shape, nodes, edges in blocks:
+        if shape.dim < 3 or nodes.shape[1] == shape.corners:
+            continue
+        edges = edges or shape.edges
+        offset = bulges(points[nodes[:, edges]], points[nodes[:, shape.corners :][:, : len(edges)]])
+        parts = [(face, [face[::2], face[1::2]]) for face in shape.facets if len(face) == 4]
+        if shape == HEXAHEDRON:
+            parts.append((tuple(range(8)), [(0, 6), (1, 7), (2, 4), (3, 5)]))
+        for part, diagonals in parts:
+            bulge = offset[:, [set(edge) <= set(part) for edge in edges]]
+            curved = bulge.any(axis=(1, 2)) & ~collapsed(nodes[:, part])
+            centre = points[nodes[:, part]].mean(axis=1) + 2 / len(part) * bulge.sum(axis=1)
+            ends += [nodes[curved][:, diagonal] for diagonal in diagonals]
+            middles += [centre[curved]] * len(diagonals)
+    return np.concatenate(ends), np.concatenate(middles)
 
 
 def _halve(quadrilaterals: Integers, start: Integers) -> Integers:

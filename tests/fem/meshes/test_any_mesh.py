@@ -82,3 +82,16 @@ def test_nepers_grains_fill_the_cube_and_its_faces_are_boundaries(read_mesh, vol
     mesh = read_mesh(SHARED / "data/meshes/n10_neper.inp")
     assert sum(volume(mesh, f"poly{k}") for k in range(1, 11)) == pytest.approx(1)
     assert sum(len(mesh.boundary(f"face{k}")[2]) for k in range(1, 57)) == 684
+
+
+def test_single_precision_and_an_old_dolfinx_are_refused(read_mesh, files, monkeypatch):
+    import dolfinx
+    from mpi4py import MPI
+
+    from np_material.fem import Mesh
+
+    with pytest.raises(ValueError, match="are float32, but must be float64"):
+        Mesh(dolfinx.mesh.create_unit_square(MPI.COMM_SELF, 1, 1, dtype=np.float32))
+    monkeypatch.setattr(dolfinx, "__version__", "0.10.0.post5")
+    with pytest.raises(ValueError, match=r"DOLFINx 0\.10\.0\.post5 is installed, .* needs 0\.11"):
+        read_mesh(files / "ring.inp")

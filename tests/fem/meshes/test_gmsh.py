@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 
 RINGS = ["ring_22.msh", "ring_41.msh", "ring_22_binary.msh", "ring_41_binary.msh", "ring.inp"]
+RINGS += [
+    f"ring_{kind}.msh" for kind in ("22_parametric", "22_parametric_binary", "41_parametric_binary")
+]
 # Three straight segments to the quarter circle would be 4.5 % short of an area.
 CURVED = 3e-4
 
@@ -45,6 +48,13 @@ def test_all_solid_shapes_split_into_tetrahedra_that_fit(files, read_mesh, volum
     # Faces that did not fit would count as outer ones.
     mesh.boundaries["outer"] = {2: dolfinx.mesh.exterior_facet_indices(mesh.domain.topology)}
     assert area(corners(mesh, "outer")) == pytest.approx(14)
+
+
+def test_split_curved_wedges_and_hexahedra_keep_their_volume(files, read_mesh, volume):
+    mesh = read_mesh(files / "wedges.msh")
+    assert mesh.cell_type == "tetrahedron"
+    assert volume(mesh, "core") == pytest.approx(np.pi / 4 * 1.25, rel=CURVED)
+    assert volume(mesh, "rim") == pytest.approx(np.pi / 4 * 1.75, rel=CURVED)
 
 
 def test_the_unit_scales_lengths(files, read_mesh, corners):
@@ -88,13 +98,16 @@ $EndElements
         ("$MeshFormat", "", "not a Gmsh file"),
         ("$EndElements", "", r"\$Elements is missing or cut short"),
         ("3 1 1 0", "3 1,0 1 0", "'1,0', which is no number"),
+        ("2 1 0 0", "2.1.0 0 0", "line 7: .* holds '2.1.0', which is no number"),
+        ("3 1 1 0", "3 1-1 0", "line 8: .* holds '1-1'"),
+        ("3 1 1 0", "31 1 0", "line 8: .* needs 4 numbers, not '31 1 0'"),
         ("3 1 1 0", "3 nan 1 0", "not finite"),
         ("3 1 1 0", "3 1 1 0.5", "do not lie in one x–y plane"),
         ("9 5 5 0", "4 5 5 0", "node 4 is defined twice"),
         ("$Nodes\n5", "$Nodes\n5000000000000", "fewer numbers than it announces"),
         ("$Elements\n2", "$Elements\n1", "does not hold the 1 elements"),
         ("1 2 3 4\n", "1 2 3 7\n", "node 7 is used, but not defined"),
-        ("1 2 3 4\n", "1 2 3 4.5\n", "4.5 where a whole number belongs"),
+        ("1 2 3 4\n", "1 2 3 4.5\n", "line 15: .* 4.5 where a whole number belongs"),
         ("1 2 3 4\n", "1 2 4 3\n", r"tangled, the first near \(0.5, 0.5\)"),
         ("2 3 2 0 1", "2 21 2 0 1", "type 21 is not of first or second order"),
         ("2 3 2 0 1 1 2 3 4", "2 1 2 0 1 3 4", "no 2D or 3D elements"),

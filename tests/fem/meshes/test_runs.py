@@ -6,6 +6,8 @@ import sys
 import pytest
 from support import SHARED, needs_shared, run
 
+from np_material import load_results
+
 # Stretches each mesh through all of its outer boundary, and reports the mean stress.
 PATCH = """
 import json, sys
@@ -41,7 +43,6 @@ def test_named_sets_carry_loads_in_the_files_unit(files, read_mesh, tmp_path):
     rows = last_rows(
         tmp_path, *[(files / name, keys, loads) for name in ("ring_41.msh", "ring.inp")]
     )
-    from np_material import load_results
 
     for k, row in enumerate(rows):
         assert row["force_ymin_y"] == pytest.approx(-0.1 * 1000)
@@ -67,3 +68,25 @@ def test_every_sample_file_runs(read_mesh, tmp_path):
     assert neper["force_x1_x"] == pytest.approx(1e-3 * YOUNG)
     assert notched["force_Hole_x"] == pytest.approx(-notched["force_Symmetry_x"])
     assert notched["force_Hole_x"] < 0
+
+
+def test_merged_parts_with_noisy_faces_carry_the_whole_force(read_mesh, tmp_path):
+    nodes = "".join(
+        f"{2 * k + 1}, {1e-4 * (k % 2)}, {k / 4}\n{2 * k + 2}, {1 + 4e-7 * (k % 2)}, {k / 4}\n"
+        for k in range(5)
+    )
+    cells = "".join(f"{k}, {k}, {k + 1}, {k + 3}, {k + 2}\n" for k in (1, 3, 5, 7))
+    (tmp_path / "a.inp").write_text(
+        f"*Part, name=P\n*Node\n{nodes}*Element, type=CPS4\n{cells}*End Part\n"
+        "*Instance, name=A, part=P\n*End Instance\n*Instance, name=B, part=P\n1, 0\n*End Instance"
+    )
+    (case := tmp_path / "case.toml").write_text(
+        "[mesh]\nfile = 'a.inp'\nmerge = true\nmodel = 'plane_stress'\nthickness = 0.5\n"
+        f"{MATERIAL}[[step]]\nincrements = 1\nsymmetry = ['xmin', 'ymin']\n"
+        "displacement.xmax.x = 0.002"
+    )
+    done = run("np-material", "run", case, "-o", tmp_path / "out", ranks=2)
+    assert (done.stdout + done.stderr).count("Boundary xmax: area 0.5 µm² (length 1 µm)") == 1
+    assert "warning" not in done.stderr.lower()
+    force = load_results(tmp_path / "out").history["force_xmax_x"][-1]
+    assert force == pytest.approx(YOUNG * 0.001 * 0.5, rel=1e-4)

@@ -88,6 +88,7 @@ def test_named_sets(read_mesh, corners, tmp_path):
     ("old", "new", "cause"),
     [
         ("</Xdmf>", "", "not valid XML"),
+        pytest.param("<Domain>", "<Domain>" + "<Grid>" * 10**5, "limit of 100 levels", id="deep"),
         (" 0 2 3<", "<", "has 3 numbers, not 2 × 3"),
         (" 0 2 3<", " 0 2 4<", "must be from 0 to 3"),
         (" 0 2 3<", " 0 2 x<", "real numbers"),

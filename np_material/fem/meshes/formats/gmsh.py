@@ -4,8 +4,10 @@ meshio is no help here: it fails on files in which some elements have no physica
 only one group of an element that has several.
 """
 
+import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ import numpy as np
 from np_material.arrays import Floats, Integers, as_indices
 from np_material.fem.meshes import shapes
 from np_material.fem.meshes.file_contents import MAX_BYTES, Block, Contents, Labels
+from np_material.files.number_lists import plain_numbers
 from np_material.files.text import read_bytes, read_text
 
 # Element types: the shape, and the number of nodes for each of its types.
@@ -38,6 +41,7 @@ _EDGES = {
     shapes.PYRAMID: shapes.corner_lists("01 03 04 12 14 23 24 34"),
 }
 _HEADER = re.compile(rb"\$MeshFormat\s+(\d[\d.]*)\s+([01])\s+([48])[ \t\r]*\n")
+_WORD_BYTES = 50  # of memory, for a number of a text file
 
 Group = tuple[int, Integers, list[int]]  # element type, node labels, physical tags
 
@@ -45,15 +49,28 @@ Group = tuple[int, Integers, list[int]]  # element type, node labels, physical t
 class _Numbers:
     """The numbers of a section, taken in turn. `order` is "<" or ">", or "" for text."""
 
-    def __init__(self, name: str, data: bytes, order: str, size: int) -> None:
+    def __init__(self, name: str, data: bytes, line: int, order: str, size: int) -> None:
         self._name, self._order, self._at = name, order, 0
         self._types = {"int": "i4", "size": f"u{size}", "real": "f8"}
-        try:
-            self._data: Any = data if order else np.fromstring(data, sep=" ")
-        except ValueError:
-            word = re.search(rb"\S*[^\s\d.eE+-]\S*", data)
-            shown = word[0][:30].decode(errors="replace") if word else "something"
-            raise ValueError(f"${name} holds {shown!r}, which is no number") from None
+        self._text, self._line = data, line
+        self._data: Any = data if order else plain_numbers(data, f"${name}", line)
+
+    def _place(self, index: int) -> str:
+        """The start of a message about the number with this index."""
+        if self._order:
+            return ""
+        word = next(islice(re.finditer(rb"\S+", self._text), index, None))
+        return "line {}: ".format(self._line + self._text.count(b"\n", 0, word.start()))
+
+    def check_rows(self, count: int, width: int) -> None:
+        """Name a line of the wrong length, unless just `count` rows of `width` numbers are left."""
+        if len(self._data) - self._at != count * width:
+            for line, row in islice(enumerate(io.BytesIO(self._text), self._line), 1, None):
+                if len(row.split()) not in (0, 1, width):
+                    shown = row.strip()[:60].decode(errors="replace")
+                    raise ValueError(
+                        f"line {line}: ${self._name} needs {width} numbers, not {shown!r}"
+                    )
 
     def take(self, kind: str, count: int) -> Any:
         dtype = np.dtype(self._order + self._types[kind])
@@ -66,7 +83,8 @@ class _Numbers:
             return values.astype(float)
         if not (whole := (abs(values) < 2**53) & (values == values.round())).all():
             raise ValueError(
-                f"${self._name} holds {values[~whole][0]} where a whole number belongs"
+                f"{self._place(start + int(whole.argmin()))}${self._name} holds "
+                f"{values[~whole][0]} where a whole number belongs"
             )
         return values.astype(np.int64)
 
@@ -89,7 +107,7 @@ def read_gmsh(path: Path) -> Contents:
     data = read_bytes(path, limit=MAX_BYTES)
     header = _HEADER.search(data)
     if not header or header[2] == b"0":
-        data = read_text(path, limit=MAX_BYTES).encode()
+        data = read_text(path, limit=MAX_BYTES, word_bytes=_WORD_BYTES).encode()
         header = _HEADER.search(data)
     if not header:
         raise ValueError("there is no $MeshFormat, so it is not a Gmsh file of version 2 or 4.1")
@@ -101,28 +119,32 @@ def read_gmsh(path: Path) -> Contents:
     order = "" if header[2] == b"0" else "<" if data[header.end() :][:1] == b"\x01" else ">"
 
     def numbers(name: str) -> _Numbers:
-        return _Numbers(name, _section(data, name), order, int(header[3]))
+        return _Numbers(name, *_section(data, name), order, int(header[3]))
 
     if version == "4.1":
         labels, points = _nodes_4(numbers("Nodes"))
         physical = _entities(numbers("Entities")) if b"$Entities" in data else {}
         groups = _elements_4(numbers("Elements"), physical)
     else:
-        labels, points = _nodes_2(numbers("Nodes"), order)
+        if b"$ParametricNodes" in data:
+            labels, points = _parametric_nodes(numbers("ParametricNodes"))
+        else:
+            labels, points = _nodes_2(numbers("Nodes"), order)
         groups = _elements_2(numbers("Elements"), bool(order))
     return _assemble(Labels("node", labels), points, groups, _names(data))
 
 
-def _section(data: bytes, name: str) -> bytes:
+def _section(data: bytes, name: str) -> tuple[bytes, int]:
+    """The content of a section, and the number of its first line."""
     start = re.search(rb"\$%b[ \t\r]*\n" % name.encode(), data)
     end = data.find(b"$End" + name.encode(), start.end()) if start else -1
     if not start or end < 0:
         raise ValueError(f"the section ${name} is missing or cut short")
-    return data[start.end() : end]
+    return data[start.end() : end], 1 + data.count(b"\n", 0, start.end())
 
 
 def _names(data: bytes) -> dict[tuple[int, int], str]:
-    text = _section(data, "PhysicalNames") if b"$PhysicalNames" in data else b""
+    text = _section(data, "PhysicalNames")[0] if b"$PhysicalNames" in data else b""
     lines = re.findall(r'(\d)\s+(\d+)\s+"(.*)"', text.decode(errors="replace"))
     return {(int(dim), int(tag)): name for dim, tag, name in lines}
 
@@ -169,10 +191,22 @@ def _elements_4(numbers: _Numbers, physical: dict[tuple[int, int], list[int]]) -
 def _nodes_2(numbers: _Numbers, order: str) -> tuple[Integers, Floats]:
     count = numbers.count()
     if not order:
+        numbers.check_rows(count, 4)
         rows = numbers.take("real", 4 * count).reshape(count, 4)
         return as_indices("node number", rows[:, 0], (count,), 2**53), rows[:, 1:]
     words = numbers.take("int", 7 * count).astype(f"{order}i4").reshape(count, 7)
     return words[:, 0], words[:, 1:].copy().view(f"{order}f8").astype(float)
+
+
+def _parametric_nodes(numbers: _Numbers) -> tuple[Integers, Floats]:
+    """After its position, a node has its entity's dimension and tag, and u or u and v on that."""
+    labels, points = [], []
+    for _ in range(numbers.count()):
+        labels += numbers.integers("int", 1)
+        points.append(numbers.take("real", 3))
+        dim, _ = numbers.integers("int", 2)
+        numbers.take("real", dim if dim in (1, 2) else 0)
+    return np.array(labels, np.int64), np.reshape(points, (-1, 3))
 
 
 def _elements_2(numbers: _Numbers, binary: bool) -> Iterator[Group]:

@@ -12,9 +12,11 @@ from np_material.arrays import Integers, as_floats, as_indices
 from np_material.fem.meshes import shapes
 from np_material.fem.meshes.file_contents import MAX_BYTES, Block, Contents
 from np_material.files.text import read_text
-from np_material.hdf5 import h5py
+from np_material.files.xml_tree import WORD_BYTES, parse_xml
+from np_material.free_memory import require_room
+from np_material.hdf5 import open_hdf5
 
-_MAX_TAGS = 10_000  # an attribute with more values numbers its cells, and does not group them
+_VALUE_BYTES = 50  # of memory, with the copies that checking a value takes
 # By the code in a mixed topology: the shape, the number of nodes, and the names.
 _TYPES = {
     1: (shapes.VERTEX, 1, "polyvertex"),
@@ -47,10 +49,7 @@ def read_xdmf(path: Path) -> Contents:
     A `Set` keeps its name. An attribute of whole numbers, such as DOLFINx's mesh tags, makes a set
     `<attribute>_<value>` for each value.
     """
-    try:
-        root = ElementTree.fromstring(read_text(path, limit=MAX_BYTES).lstrip())
-    except ElementTree.ParseError as error:
-        raise ValueError(f"it is not valid XML: {error}") from None
+    root = parse_xml(read_text(path, limit=MAX_BYTES, word_bytes=WORD_BYTES))
     grids = [grid for grid in _grids(root) if grid.find("Topology") is not None]
     geometries = [geometry for grid in grids for geometry in grid.findall("Geometry")]
     if not geometries:
@@ -92,9 +91,10 @@ def _values(parent: Element, path: Path) -> Any:
     if not (path.parent / name).is_file():
         raise ValueError(f"its data file {name} is not beside it")
     try:
-        with h5py.File(path.parent / name, "r") as file:
+        with open_hdf5(path.parent / name) as file:
             if file[dataset].nbytes > MAX_BYTES:
                 raise ValueError(f"{text} is over the limit of {MAX_BYTES // 2**30} GiB")
+            require_room(text, _VALUE_BYTES * file[dataset].size)
             return file[dataset][()].ravel()
     except (OSError, KeyError, AttributeError) as error:
         raise ValueError(f"{text} cannot be read: {error}") from None
@@ -160,19 +160,7 @@ def _add_sets(contents: Contents, grid: Element, elements: Integers, path: Path)
 
 
 def _add_tags(contents: Contents, grid: Element, elements: Integers, path: Path) -> None:
-    blocks = contents.blocks
-    dims = np.repeat([b.shape.dim for b in blocks], [len(b.nodes) for b in blocks])
     for attribute in grid.findall("Attribute"):
         on_cells = attribute.get("Center", "Node").lower() == "cell"
-        members = elements if on_cells else np.arange(len(contents.points))
         tags = _values(attribute, path)
-        if len(tags) != len(members) or not (np.isfinite(tags) & (tags == tags.round())).all():
-            continue
-        values = np.unique(tags)
-        for value in values if len(values) <= _MAX_TAGS else ():
-            name, chosen = f"{attribute.get('Name')}_{int(value)}", members[tags == value]
-            if not on_cells:
-                contents.name_nodes(name, chosen)
-                continue
-            for dim in np.unique(dims[chosen]):
-                contents.name_elements(contents.tag_name(name, dim), chosen[dims[chosen] == dim])
+        contents.name_tags(str(attribute.get("Name")), tags, elements if on_cells else None)
