@@ -58,6 +58,7 @@ nav:
       - reference/statev.md
   - Background:
       - theory.md
+      - increments.md
       - paper.md
       - verification.md
       - performance.md

@@ -47,7 +47,8 @@ def plot_yield_surface(
         LineCollection(list(_MPA * curves), colors=FAINT, linewidths=0.5, alpha=alpha)
     )
     if compare:
-        ax.plot([], [], color=FAINT, linewidth=0.5, label="each boundary")
+        if len(curves):
+            ax.plot([], [], color=FAINT, linewidth=0.5, label="each boundary")
         _compare(ax, surface, low, high)
     for (name, shown), color in zip(surfaces.items(), COLORS, strict=False):
         closed = np.vstack([shown.outline, shown.outline[:1]])

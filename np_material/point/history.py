@@ -38,6 +38,8 @@ class History:
         What is left of each grain, and its volume with what it has gained, as fractions.
     point : Points
         The one material point, in its final state.
+    slip_strain, boundary_strain : (T, 3, 3) arrays
+        The parts of the plastic strain from slip and from boundary motion.
     """
 
     time: Floats
@@ -53,12 +55,25 @@ class History:
     volume: Floats
     grown_volume: Floats
     point: "Points"
+    slip_strain: Floats = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        if self.slip_strain is None:
+            object.__setattr__(self, "slip_strain", np.zeros_like(self.plastic_strain))
+
+    @property
+    def boundary_strain(self) -> Floats:
+        return self.plastic_strain - self.slip_strain
 
     def __repr__(self) -> str:
         return f"History({len(self.time)} rows, to {self.time[-1]:g} s)"
 
     def columns(self, first_row: int = 0) -> dict[str, Any]:
         """The columns of history.csv, with increments counted from `first_row`."""
+        parts = {}
+        if getattr(self.point.model, "is_film", False):
+            parts |= tensor_columns("slip_E", self.slip_strain)
+            parts |= tensor_columns("boundary_E", self.boundary_strain)
         return {
             "time": self.time,
             "step": self.step,
@@ -70,6 +85,7 @@ class History:
             "dissipation": self.dissipation,
             "grain_size": self.grain_size,
             "consumed": self.consumed,
+            **parts,
         }
 
     def to_csv(self, path: PathLike) -> None:

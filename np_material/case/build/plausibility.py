@@ -29,7 +29,10 @@ def warn_of_doubts(
         _warn(f'a load is {stress:g} GPa: a bare stress is in GPa; or write "{stress:g} MPa"')
     if (strain := max(_largest(ramp.strain) for ramp in ramps)) >= _LARGEST_STRAIN:
         _warn(f'a strain is {100 * strain:g} %: a bare strain is a ratio; or write "{strain:g} %"')
-    flat = any(network is not None and network.dim == 2 for network in networks)
+    flat = any(
+        network is not None and network.dim == 2 and not material.slips  # slip can thin a film
+        for material, network in zip(case.material, networks, strict=False)
+    )
     if flat and (load := next(filter(None, (_beyond_2d(case, ramp) for ramp in ramps)), None)):
         _warn(
             f"a 2D network shears only in the x–y plane, so {load} hardly moves its boundaries; "

@@ -1,7 +1,7 @@
 """A result folder as arrays. Reading it needs neither DOLFINx nor MPI."""
 
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,6 +37,8 @@ class Probe:
     volume, grown_volume : (T, N) arrays
         What is left of each grain, and its volume with what it has gained, as fractions.
         N is 0 in an elastic material.
+    slip_strain, boundary_strain : (T, 3, 3) arrays or None
+        With the film model, the two parts of the plastic strain.
     """
 
     position: Floats
@@ -46,6 +48,8 @@ class Probe:
     strain: Floats
     volume: Floats
     grown_volume: Floats
+    slip_strain: Floats | None = field(default=None, init=False)
+    boundary_strain: Floats | None = field(default=None, init=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +133,7 @@ def _read_probe(path: Path, position: list[float]) -> Probe:
         return mandel.from_vector(components * mandel.WEIGHTS)
 
     try:
-        return Probe(
+        probe = Probe(
             np.array(position),
             columns["time"],
             group("displacement_"),
@@ -138,5 +142,9 @@ def _read_probe(path: Path, position: list[float]) -> Probe:
             group("volume_"),
             group("grown_volume_"),
         )
+        for name in ("slip_strain", "boundary_strain"):
+            if f"{name}_xx" in columns:
+                object.__setattr__(probe, name, tensor(f"{name}_"))
+        return probe
     except KeyError as error:
         raise ValueError(f"{path} lacks the column {error}") from None

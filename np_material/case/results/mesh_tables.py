@@ -44,8 +44,9 @@ class Tables:
 
     def _rows(self, increment: "Increment") -> dict[Path, Row]:
         rows = {HISTORY: self._history_row(increment)}
+        film = increment.slip_strain is not None
         for name, reading in increment.probes.items():
-            rows[probe_file(name)] = {"time": increment.time} | _probe_row(reading)
+            rows[probe_file(name)] = {"time": increment.time} | _probe_row(reading, film)
         return {self._folder / name: row for name, row in rows.items()}
 
     def _history_row(self, increment: "Increment") -> Row:
@@ -61,6 +62,11 @@ class Tables:
         }
         if not math.isnan(increment.grain_size):
             row |= {"grain_size": increment.grain_size, "consumed": increment.consumed}
+        for prefix, part in (
+            ("slip_E", increment.slip_strain),
+            ("boundary_E", increment.boundary_strain),
+        ):
+            row |= {} if part is None else _components(prefix, NUMBERS, part)
         for (boundary, axis), force in increment.forces.items():
             row[f"force_{boundary}_{axis}"] = force
         for key, first in self._first_held.items():
@@ -75,11 +81,11 @@ def _components(prefix: str, suffixes: Sequence[str], tensor: Floats) -> Row:
     return {prefix + name: float(tensor[pair]) for name, pair in zip(suffixes, PAIRS, strict=True)}
 
 
-def _probe_row(reading: Any) -> Row:
+def _probe_row(reading: Any, film: bool) -> Row:
     moved = zip(AXES, reading.displacement.tolist(), strict=False)
     row = {f"displacement_{axis}": value for axis, value in moved}
-    row |= _components("stress_", NAMES, reading.stress)
-    row |= _components("strain_", NAMES, reading.strain)
+    for name in ("stress", "strain", *(("slip_strain", "boundary_strain") if film else ())):
+        row |= _components(f"{name}_", NAMES, getattr(reading, name))
     for name in ("volume", "grown_volume"):
         row |= {f"{name}_{p}": value for p, value in enumerate(getattr(reading, name).tolist())}
     return row

@@ -132,6 +132,11 @@ class MaterialTable(Table):
         "The tangent stiffness for Newton's method.", "consistent"
     )
 
+    @property
+    def slips(self) -> bool:
+        """Whether its grains deform by slip."""
+        return self.slip is not None
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self.exactly_one("microstructure", "network", "elastic")

@@ -173,6 +173,7 @@ class QuadratureMaterial:
         Parameters
         ----------
         name : str
-            stress, strain, plastic_strain, von_mises, grain_size, consumed or material.
+            stress, strain, plastic_strain, von_mises, grain_size, consumed, material,
+            slip_strain or boundary_strain.
         """
         return Snapshot(self._body).function(name)

@@ -22,6 +22,7 @@ CELL_FIELDS = (
     "consumed",
     "material",
 )
+FILM_FIELDS = ("slip_strain", "boundary_strain")  # written only if a law is the film model
 
 
 class Snapshot:
@@ -31,6 +32,8 @@ class Snapshot:
         self._body = body
         self.position, self.weight = body.rule.positions, body.rule.weights
         self.material = np.broadcast_to(body.points.material[:, None], self.weight.shape)
+        film = any(getattr(material.law, "is_film", False) for material in body.points.materials)
+        self.film_fields = FILM_FIELDS if film else ()
 
     def _tensor(self, name: str) -> Floats:
         return mandel.from_vector(self._body.points.collect(lambda pool: getattr(pool, name), 6))
@@ -42,6 +45,17 @@ class Snapshot:
     @cached_property
     def plastic_strain(self) -> Floats:
         return self._tensor("plastic_strain")
+
+    @cached_property
+    def slip_strain(self) -> Floats:
+        def read(pool: Any) -> Floats:  # a law without grains need not have it
+            return pool.slip_strain if hasattr(pool, "slip_strain") else 0 * pool.stress
+
+        return mandel.from_vector(self._body.points.collect(read, 6))
+
+    @property
+    def boundary_strain(self) -> Floats:
+        return self.plastic_strain - self.slip_strain
 
     @cached_property
     def _deformation(self) -> Floats:
@@ -82,7 +96,7 @@ class Snapshot:
 
     def at_points(self, name: str) -> Floats:
         """A copy of a quantity that the user names."""
-        known = (*CELL_FIELDS, "dissipation", "position", "weight")
+        known = (*CELL_FIELDS, *FILM_FIELDS, "dissipation", "position", "weight")
         if name not in known:
             raise ValueError(f"there is no field {name!r}; {suggestion(str(name), known)}")
         return np.array(getattr(self, name))

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +28,15 @@ UNITS = {
     "grain_size": "µm",
     "consumed": "1",
     "material": "1",
+    "slip_strain": "1",
+    "boundary_strain": "1",
 }
+_OPTIONAL = ("slip_strain", "boundary_strain")
+
+
+def names_in(frame: Any) -> list[str]:
+    """The fields that an open frame file should have."""
+    return [name for name in UNITS if name not in _OPTIONAL or name in frame]
 
 
 def frame_name(number: int) -> str:
@@ -59,6 +68,7 @@ class Fields:
     values : dict of arrays
         `displacement` (frames, nodes, 3), and the cell means `stress`, `strain`, `plastic_strain`
         (frames, cells, 3, 3), `von_mises`, `grain_size`, `consumed`, `material` (frames, cells).
+        The film model adds the tensors `slip_strain` and `boundary_strain`.
     units : dict of str
     """
 
@@ -91,10 +101,11 @@ def read_fields(folder: str | PathLike[str], frames: slice | Sequence[int] = sli
     for k, number in enumerate(numbers):
         with reading(folder / frame_name(number), FORMAT) as file:
             times[k] = file.attrs["time"]
-            for name in UNITS:
+            for name in names_in(file):
                 frame = file[name][:]
                 frame = frame.reshape(-1, 3, 3) if frame.shape[1:] == (9,) else frame
                 if not k:
                     values[name] = np.empty((len(numbers), *frame.shape))
                 values[name][k] = frame
-    return Fields(points, cells, cell_type.decode(), times, numbers, values, dict(UNITS))
+    units = {name: UNITS[name] for name in values or UNITS}
+    return Fields(points, cells, cell_type.decode(), times, numbers, values, units)

@@ -68,7 +68,7 @@ class FieldWriter:
         body, dim = self._body, self._body.mesh.dim
         u = self._at_nodes(body.u.x.array.reshape(-1, dim), body.u.function_space.dofmap.list)
         arrays, snapshot = {"displacement": np.pad(u, ((0, 0), (0, 3 - dim)))}, Snapshot(body)
-        for name in CELL_FIELDS:
+        for name in (*CELL_FIELDS, *snapshot.film_fields):
             means = snapshot.cell_means(name)
             arrays[name] = self._cells.forward(means.reshape(-1, 9) if means.ndim > 1 else means)
         self._write(frame_name(number), arrays, time=time)

@@ -1,6 +1,6 @@
 """Probes: the state of the material point nearest to a position."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import dolfinx
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, as_floats
 from np_material.fem.material.body import Body
-from np_material.fem.material.snapshot import Snapshot
+from np_material.fem.material.snapshot import FILM_FIELDS, Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +25,8 @@ class Reading:
         The Cauchy stress in GPa, and the small or Green strain.
     volume, grown_volume : (N,) arrays
         Of each grain, as fractions; empty in an elastic region.
+    slip_strain, boundary_strain : (3, 3) arrays
+        The two parts of the plastic strain.
     """
 
     position: Floats
@@ -33,6 +35,8 @@ class Reading:
     strain: Floats
     volume: Floats
     grown_volume: Floats
+    slip_strain: Floats = field(default_factory=lambda: np.zeros((3, 3)))
+    boundary_strain: Floats = field(default_factory=lambda: np.zeros((3, 3)))
 
 
 class Probe:
@@ -62,11 +66,10 @@ class Probe:
     def read(self, snapshot: Snapshot) -> Reading:
         """The committed state, on all ranks."""
         body, at = self._body, (self._cell, self._point)
-        fields, found = (snapshot.position, snapshot.stress, snapshot.strain), {}
+        names = ("position", "stress", "strain", *FILM_FIELDS)
+        fields, found = {name: getattr(snapshot, name) for name in names}, {}
         if body.comm.rank == self._owner:
-            found = dict(
-                zip(("position", "stress", "strain"), (f[at] for f in fields), strict=True)
-            )
+            found = {name: values[at] for name, values in fields.items()}
             found["displacement"] = body.u.eval(self._asked, np.array([self._cell], np.int32))
         for cell in np.flatnonzero(body.points.hosted_ids == self._id).tolist():
             pool, first = body.points.locate(cell)

@@ -4,7 +4,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from np_material.fem.output.field_files import FORMAT, INDEX, MESH, UNITS, frame_name, frame_numbers
+from np_material.fem.output.field_files import (
+    FORMAT,
+    INDEX,
+    MESH,
+    UNITS,
+    frame_name,
+    frame_numbers,
+    names_in,
+)
 from np_material.fem.output.hdf5_reading import reading
 from np_material.fem.output.parallel_hdf5 import failure_named, partial_path
 
@@ -40,8 +48,8 @@ def _grid(folder: Path, number: int) -> bytes:
         ]
     with reading(folder / name, FORMAT) as frame:
         lines.append(f' <Time Value="{float(frame.attrs["time"])!r}"/>')
-        for field, unit in UNITS.items():
-            lines.append(f' <Information Name="unit of {field}" Value="{unit}"/>')
+        for field in names_in(frame):
+            lines.append(f' <Information Name="unit of {field}" Value="{UNITS[field]}"/>')
             lines.append(
                 f' <Attribute Name="{field}" AttributeType="{_KINDS[frame[field].shape[1:]]}" '
                 f'Center="{"Node" if field == "displacement" else "Cell"}">'

@@ -37,6 +37,8 @@ class Increment:
     pressures : {boundary: float}
         In GPa.
     probes : {name: Reading}
+    slip_strain, boundary_strain : (3, 3) arrays or None
+        With the film model, the volume means of the two parts of the plastic strain.
     """
 
     number: int
@@ -54,6 +56,8 @@ class Increment:
     displacements: dict[tuple[str, str], float]
     pressures: dict[str, float]
     probes: dict[str, Reading]
+    slip_strain: Floats | None = None
+    boundary_strain: Floats | None = None
 
 
 def volume_means(comm: MPI.Comm, snapshot: Snapshot) -> dict[str, Any]:
@@ -68,6 +72,7 @@ def volume_means(comm: MPI.Comm, snapshot: Snapshot) -> dict[str, Any]:
     return {
         "stress": mean(snapshot.piola, weight),
         "strain": mean(snapshot.strain, weight),
+        **{name: mean(getattr(snapshot, name), weight) for name in snapshot.film_fields},
         "dissipation": float(mean(snapshot.dissipation, weight)),
         "grain_size": float(mean(np.nan_to_num(size), grains)),
         "consumed": float(np.nan_to_num(mean(snapshot.consumed, grains))),

@@ -156,7 +156,7 @@ class Solver:
         ----------
         name : str
             position, weight, stress (Cauchy), strain, plastic_strain, von_mises, dissipation,
-            grain_size, consumed or material.
+            grain_size, consumed, material, slip_strain or boundary_strain.
         """
         return Snapshot(self._body).at_points(name)
 

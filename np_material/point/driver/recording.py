@@ -64,14 +64,21 @@ class Recorder:
         size, consumed = pool.grain_statistics()
         clock = driver.time, driver.step, driver.solves, driver.temperature
         tensors = driver.stress, driver.strain, pool.plastic_strain[0]
+        grains = size[0], consumed[0], *pool.volumes(0)
         self._rows.append(
-            (*clock, *tensors, pool.dissipation[0], size[0], consumed[0], *pool.volumes(0))
+            (
+                *clock,
+                *tensors,
+                pool.dissipation[0],
+                *grains,
+                getattr(pool, "slip_strain", 0 * pool.stress)[0],
+            )
         )
 
     def history(self) -> History:
         """Hand over the rows that were added since the last call."""
         columns: list[Any] = [np.array(column) for column in zip(*self._rows, strict=True)]
         columns[4:7] = map(mandel.from_vector, columns[4:7])
-        columns.append(self._driver.points)
+        columns[-1:] = self._driver.points, mandel.from_vector(columns[-1])
         self._rows = []
         return History(*columns)
