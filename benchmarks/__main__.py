@@ -3,7 +3,18 @@
 import subprocess
 import sys
 
-NAMES = ("material", "robustness", "taylor", "driver", "maps", "start", "film", "scale")
+NAMES = (
+    "material",
+    "robustness",
+    "taylor",
+    "driver",
+    "maps",
+    "start",
+    "film",
+    "linear",
+    "multigrid",
+    "scale",
+)
 
 if __name__ == "__main__":
     print("figure | value | target", flush=True)

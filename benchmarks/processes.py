@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 from collections.abc import Callable
@@ -27,3 +28,10 @@ def on_ranks(ranks: int, function: Callable[..., Any], *arguments: Any) -> Any:
         timeout=7200,
     )
     return json.loads(output.splitlines()[-1])
+
+
+def peak_memory() -> int:
+    """The sum of the ranks' largest resident sizes so far, in bytes. Collective."""
+    from mpi4py import MPI
+
+    return 1024 * MPI.COMM_WORLD.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)

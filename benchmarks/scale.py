@@ -1,30 +1,23 @@
 """A block in 3D with a million points of 150 grains, and one with a tenth of these."""
 
-import resource
 from typing import Any
 
-from benchmarks.load import MILD, copper
-from benchmarks.processes import on_ranks
+from benchmarks.linear import pulled
+from benchmarks.processes import on_ranks, peak_memory
 from benchmarks.report import report
-from np_material import NetworkPlasticity, fem
 
 CELLS = ([26, 13, 13], [56, 28, 28])  # each is six tetrahedra of four points
 
 
 def measure(cells: list[int]) -> dict[str, Any]:
-    """Pull the block between clamps to 0.6 %, well past yield."""
-    mesh = fem.box_mesh([20, 10, 10], cells, "tetrahedron")
-    clamp = {"x": 0.0, "y": 0.0, "z": 0.0}
-    pull = fem.Step(1, 2, displacement={"xmin": clamp, "xmax": clamp | {"x": 0.12}})
-    options = {"pc_type": "gamg"}  # the larger block gets it by itself
-    solver = fem.Solver(mesh, NetworkPlasticity(copper(150, 3), MILD), pull, petsc_options=options)
+    solver = pulled([20, 10, 10], cells, 150)
     increments = solver.run()
     return solver.timings() | {
         "points": solver.point_count,
         "unknowns": solver.unknowns,
         "iterations": sum(increment.iterations for increment in increments),
         "estimate": solver.memory,
-        "peak": 1024 * mesh.comm.allreduce(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss),
+        "peak": peak_memory(),
     }
 
 

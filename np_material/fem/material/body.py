@@ -6,6 +6,7 @@ from typing import Any
 import dolfinx
 import numpy as np
 import ufl
+from mpi4py import MPI
 
 from np_material.arrays import Floats
 from np_material.errors import ConvergenceError, suggestion
@@ -137,8 +138,18 @@ class Body:
             gradient = self._gradient_of(change)
             if self.green:
                 gradient += self.gradient().mT @ gradient
-            strain = kinematics.strain_of(gradient, green=False)
-            fill(self.stress, self.trial_stress + (self._stiffness() @ strain[..., None])[..., 0])
+            self._extend(gradient)
+
+    def extend_quadratically(self, change: Floats) -> float:
+        """The same for the second-order part of Green's strain; returns the largest |∇change|."""
+        with self.timer("assembly"):
+            gradient = self._gradient_of(change)
+            self._extend(gradient.mT @ gradient / 2)
+        return float(total(self.comm, abs(gradient).max(initial=0), MPI.MAX))
+
+    def _extend(self, gradient: Floats) -> None:
+        strain = kinematics.strain_of(gradient, green=False)
+        fill(self.stress, self.trial_stress + (self._stiffness() @ strain[..., None])[..., 0])
         self._evaluated = None
 
     def _stiffness(self) -> Floats:

@@ -26,6 +26,8 @@ from np_material.fem.solve.line_search import step_length
 from np_material.fem.solve.linear_solvers import LinearSolver
 from np_material.fem.solve.petsc_options import Options, name_a_solver, without_effect
 
+LARGEST_ROTATION = 0.3  # in radians, at which the search along a prediction starts
+FAR_SHORT = 0.25  # of a prediction
 _REASONS = PETSc.SNES.ConvergedReason
 _problems = count()
 
@@ -172,14 +174,16 @@ class Newton:
             self._problem.A.setOption(PETSc.Mat.Option.SPD, True)
         self.iterations += 1
 
-    def _shorten(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
-        def slope(length: float) -> float:
-            residual = self._residual_at(x.array_r - length * step.array_r)
-            if self._failure:
-                return math.inf
-            return -total(self._body.comm, residual @ step.array_r)
+    def _slope(self, x: Floats, direction: Floats) -> float:
+        """Of the energy at `x`; infinite if the material fails."""
+        residual = self._residual_at(x)
+        return math.inf if self._failure else total(self._body.comm, residual @ direction)
 
-        length = step_length(slope, -self._problem.b.dot(step))
+    def _shorten(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
+        start, way = x.array_r, -step.array_r
+        length = step_length(
+            lambda t: self._slope(start + t * way, way), -self._problem.b.dot(step)
+        )
         step.scale(length)
         return length != 1
 
@@ -200,15 +204,47 @@ class Newton:
         body.update_tangent(consistent=False)
         dolfinx.fem.petsc.assign(body.u, problem.x)
         self._assemble(problem.x, problem.A, problem.A)
+        unbalanced = self._free(self.internal()) if body.green else 0.0
         body.extend_linearly(np.where(self.fixed, target - before, 0.0))
-        problem.b.array[:] = self._free(self.internal())
-        ksp = self.snes.getKSP()
+        change = self._answer(self._free(self.internal()) - unbalanced)
+        curve = self._curve(unbalanced) if body.green else None
+        self._move(before.ravel()[: len(change)] + change)
+        self.u[self.fixed] = target[self.fixed]
+        if curve:
+            self._follow(*curve)
+
+    def _curve(self, unbalanced: Any) -> tuple[Floats, Floats, float]:
+        """The elastic answer to a load, t·a + t²·b, in which b undoes a's stretch; and |∇a|."""
+        first, nodal = self._answer(unbalanced), np.zeros(self.u.shape)
+        nodal.ravel()[: len(first)] = first
+        rotation = self._body.extend_quadratically(self._nodes.shared(nodal))
+        return first, self._answer(self._free(self.internal()) - unbalanced), rotation
+
+    def _follow(self, first: Floats, second: Floats, rotation: float) -> None:
+        """Add the linear answer to a load, unless the energy stops falling far short of it.
+
+        A slack membrane seems to carry its load by bending, and so yields orders of magnitude too
+        far. From there Newton's method may well find a folded equilibrium.
+        """
+        start, self._failure = self.u.ravel()[: len(first)].copy(), None
+        most = LARGEST_ROTATION / max(rotation, LARGEST_ROTATION)
+
+        def slope(fraction: float) -> float:
+            t = most * fraction
+            return self._slope(start + t * first + t**2 * second, first + 2 * t * second)
+
+        t = most * step_length(slope, slope(0.0))
+        self._move(start + (first if t > FAR_SHORT else t * first + t**2 * second))
+
+    def _answer(self, residual: Floats) -> Floats:
+        """The change of `u` that removes a residual, by the matrix as it stands."""
+        problem, ksp = self._problem, self.snes.getKSP()
+        problem.b.array[:] = residual
         ksp.setOperators(problem.A)
         self._ask_of_linear_solver(1e-10)
-        with body.timer("linear solve"), self._options.in_force():
+        with self._body.timer("linear solve"), self._options.in_force():
             ksp.solve(problem.b, problem.x)
-        self._move(before.ravel()[: len(problem.x.array_r)] - problem.x.array_r)
-        self.u[self.fixed] = target[self.fixed]
+        return -problem.x.array_r
 
     def solve(self) -> Floats:
         """Bring `u` to equilibrium and return the reactions, or raise a `ConvergenceError`."""

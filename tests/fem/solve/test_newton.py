@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 import pytest
-from fem.samples import SOLID, WORLD, Fussy, forces, law, pull, pulled, strip
+from fem.samples import SOLID, WORLD, YOUNG, Fussy, forces, law, pull, pulled, strip
 from support import ROOT
 
 # isort: split
@@ -14,7 +14,7 @@ import ufl
 from dolfinx.fem.petsc import NonlinearProblem
 
 from np_material import ConvergenceError, Network, NetworkPlasticity, PowerHardening, voronoi
-from np_material.fem import Material, Mesh, QuadratureMaterial, Step, box_mesh
+from np_material.fem import Material, Mesh, QuadratureMaterial, Solver, Step, box_mesh
 
 
 def test_the_demo_with_its_own_weak_form_finds_the_solvers_forces(folder):
@@ -140,3 +140,33 @@ def test_a_law_without_hardening_needs_no_cutback():
     increments = pulled(NetworkPlasticity(network), [Step(1, 4, displacement=clamped)], mesh).run()
     assert len(increments) == 5
     assert sum(increment.iterations for increment in increments) < 68
+
+
+@pytest.mark.parametrize("thickness", [0.1, 0.01])
+def test_a_slack_strip_bulges_as_a_membrane_in_one_increment(thickness):
+    """A parabola of half-width a has the strain ⅔(w/a)², and the stress p·a²/(2·w·t)."""
+    pressure = 1e-4 * thickness
+    held = {"xmax": {"x": 0, "y": 0}}
+    step = Step(1, symmetry=["xmin"], displacement=held, pressure={"ymin": pressure})
+    mesh = box_mesh([100, thickness], [40, 1])
+    solver = Solver(mesh, SOLID, [step], "plane_stress", kinematics="green")
+    _, increment = solver.run()
+    height = (0.75 * pressure * 100**4 / (YOUNG * thickness)) ** (1 / 3)
+    assert WORLD.allreduce(solver.u.x.array.max(), max) == pytest.approx(height, rel=0.03)
+    assert increment.iterations < 15
+
+
+def test_a_slack_membrane_that_yields_finds_the_same_bulge_in_few_increments_as_in_many():
+    """From the bending answer to its load, Newton's method finds a folded one, twice as high."""
+
+    def height(increments):
+        held = {side: {"x": 0, "y": 0, "z": 0} for side in ("xmax", "ymax")}
+        loads = {"symmetry": ["xmin", "ymin"], "displacement": held, "pressure": {"zmin": 2e-4}}
+        mesh = box_mesh([100, 100, 0.1], [3, 3, 1], "tetrahedron")
+        solver = Solver(mesh, law(), [Step(1, increments, **loads)], kinematics="green")
+        run = solver.run()
+        assert len(run) == increments + 1
+        assert run[-1].dissipation > 0
+        return WORLD.allreduce(solver.u.x.array.max(), max)
+
+    assert height(2) == pytest.approx(height(8), rel=0.01)
