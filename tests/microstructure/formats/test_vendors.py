@@ -117,11 +117,11 @@ def test_a_table_keeps_its_own_grains(tmp_path, repeats):
     assert len(read_microstructure(path, threshold=5).volume) == 2
 
 
-@pytest.mark.parametrize("mark", ["phase", "ci", "grain"])
+@pytest.mark.parametrize("mark", ["phase", "ci", "grain", "fit"])
 def test_how_a_table_marks_unindexed_points(tmp_path, mark):
-    junk = bunge(rotations(len(POINTS), 3), True) * (mark != "phase")
+    junk = bunge(rotations(len(POINTS), 3), True) * {"phase": 0, "fit": np.nan}.get(mark, 1)
     angles = np.where(HOLES[:, None], junk, bunge(ORIENTATION, True))
-    column = {"phase": 1 - HOLES, "ci": 0.5 - HOLES, "grain": (GRAIN + 1) * ~HOLES}[mark]
+    column = {"phase": 1 - HOLES, "ci": 0.5 - HOLES, "grain": (GRAIN + 1) * ~HOLES}.get(mark, 1)
     text = f"x y phi1 Phi phi2 {mark}\n" + rows_as_text([*POINTS.T, *angles.T, column])
     (path := tmp_path / "a.csv.gz").write_bytes(gzip.compress(text.encode("utf-16")))
     micro = read_microstructure(path)
@@ -215,11 +215,27 @@ def test_real_scans():
     assert_same(read_microstructure(VENDOR / "cu_hexgrid.osc"), text, 1e-4)
     alloy = read_microstructure(VENDOR / "ni_superalloy.cpr")
     assert alloy.volume.sum() == pytest.approx(359 * 243 * 0.12**2)
-    assert alloy.sigma_share() > 0.3  # annealing twins; 2 % if the angles were misread
+    assert alloy.sigma_share() > 0.3  # annealing twins
     table = read_microstructure(VENDOR / "ti_points.txt.gz", symmetry="hexagonal", min_points=1)
     grains = np.loadtxt(VENDOR / "ti_points.txt.gz", skiprows=1, usecols=9)
     points = np.unique(grains, return_counts=True)[1]
     assert table.volume == pytest.approx(points * 144 * 0.75**0.5, rel=1e-5)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "frame"), [("ni_edax.h5", "edax"), ("ni_superalloy.cpr", "oxford")]
+)
+def test_in_the_vendors_frame_twin_boundaries_follow_their_111_planes(name, frame):
+    def coherent(micro):
+        twin, planes = micro.is_sigma(3), (1 - 2 * np.eye(4, 3)) / 3**0.5
+        p, q = (planes @ micro.orientation.as_matrix()[k].mT for k in micro.edges[twin].T)
+        common = p[np.arange(len(p)), abs(p @ q.mT).max(axis=2).argmax(axis=1)]
+        cosine = abs((common * micro.normal[twin]).sum(axis=1)) / np.hypot(*common.T[:2])
+        return np.average(cosine > np.cos(np.radians(8)), weights=micro.area[twin])
+
+    assert coherent(read_microstructure(VENDOR / name, frame=frame)) > 0.7
+    assert coherent(read_microstructure(VENDOR / name)) < 0.2  # 9 % by chance
 
 
 @needs_shared

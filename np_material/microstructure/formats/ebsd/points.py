@@ -1,5 +1,6 @@
 """A plain table with a row for each point of a map, and named columns."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ from np_material.arrays import Floats, Integers
 from np_material.crystal.symmetry import CUBIC, nearest_equivalent
 from np_material.files.layout import find_table
 from np_material.files.numbers import is_number
-from np_material.files.table import Table, column_key, read_table
+from np_material.files.table import LIMIT, Table, column_key
 from np_material.files.text import read_start, read_text
 from np_material.files.units import conversion
 from np_material.microstructure.formats.ebsd import indexing
@@ -31,7 +32,8 @@ _EULER = (
 _PHASE = ("phase", "phase_id", "phase_name", "phases", "phase_index")
 _CONFIDENCE = ("ci", "confidence_index", "confidence")
 _GRAIN = ("grain_id", "grain", "feature_ids", "feature_id")
-_NO_PHASE = ("", "notindexed", "unindexed", "zerosolution", "zerosolutions", "nan")
+_NO_PHASE = ("", "notindexed", "unindexed", "zerosolution", "zerosolutions", "inf")
+_NO_VALUE = re.compile(r"(?i)(?<![\w/#])(?:-?nan|#?n/a)(?![\w/])")
 _LONG = 2**20  # bytes, beyond which a table of plain numbers is parsed in bulk
 
 
@@ -42,10 +44,10 @@ class _Columns:
         self._bulk: Floats | None = None
         if path.stat().st_size > _LONG:
             with suppress(ValueError):
-                self.table = _head(path)
+                self.table = _table(path, read_start(path))
                 self._bulk = self._plain_numbers(read_text(path))
         if self._bulk is None:
-            self.table = read_table(path)
+            self.table = _table(path, read_text(path, limit=LIMIT, word_bytes=100))
 
     def _plain_numbers(self, text: str) -> Floats | None:
         start = 0
@@ -70,20 +72,21 @@ class _Columns:
     def is_text(self, names: Sequence[str]) -> bool:
         """Whether a column holds words."""
         cells = set(self.table.texts(*names)) if self._bulk is None else ()
-        return any(cell.lower() not in ("", "nan") and not is_number(cell) for cell in cells)
+        return any(cell and not is_number(cell) for cell in cells)
 
 
 def is_point_table(path: Path) -> bool:
     """Whether a table has positions, but not the volumes that a table of grains needs."""
     try:
-        table = _head(path)
+        table = _table(path, read_start(path))
     except ValueError:
         return False
     return all(table.has(*names) for names in _AXES[:2]) and not table.has("volume", "area")
 
 
-def _head(path: Path) -> Table:
-    return Table(path, find_table(read_start(path)))
+def _table(path: Path, text: str) -> Table:
+    """A table in which NaN is infinite, so that a row of unindexed angles counts as numbers."""
+    return Table(path, find_table(_NO_VALUE.sub("inf", text)))
 
 
 def read_points(path: Path, options: Options) -> Microstructure:
@@ -139,7 +142,7 @@ def _phases(columns: _Columns, count: int) -> tuple[Floats, dict[int, PhaseLabel
         return np.ones(count), {}
     names = ("phase_name",) if table.has("phase_name") else _PHASE
     if not columns.is_text(names):
-        return np.nan_to_num(columns.numbers(names), nan=UNINDEXED), {}
+        return np.nan_to_num(columns.numbers(names), nan=UNINDEXED, posinf=UNINDEXED), {}
     cells = table.texts(*names)
     keys = {cell: column_key(cell) for cell in dict.fromkeys(cells)}
     spellings: dict[str, str] = {}
