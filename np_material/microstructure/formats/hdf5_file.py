@@ -69,7 +69,7 @@ def number(group: Any, name: str) -> float:
 
 def text(group: Any, name: str) -> str:
     """A header's optional entry as text, or ""."""
-    values = load(group[name]).ravel() if name in group else ()
+    values = load(group[name]).ravel() if name in group else np.zeros(0)
     return as_text(values[0]).strip("\0 ") if len(values) else ""
 
 

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 from case.samples import BEND, BOX, COPPER, ELASTIC, PROBE, assert_same_results, needs_fem
+from microstructure import vendor_samples
 
 from np_material import load_results
 from np_material.case.results.mesh_tables import Tables
@@ -158,3 +159,15 @@ def test_lost_rows_or_a_lost_checkpoint_are_not_passed_over(bench):
     for checkpoint in bench.out.glob("checkpoint*"):
         checkpoint.unlink()
     assert "has no checkpoint" in bench.refused(CASE, "--restart")
+
+
+def test_the_binary_half_of_a_channel_project_may_not_change(bench):
+    records = vendor_samples.cpr(bench.folder / "map.cpr").with_suffix(".crc")
+    text = EVERY_INCREMENT + BOX + "[[material]]\nmicrostructure = 'map.cpr'\n" + BEND
+    text = text.replace("x = 0.2, y = 0.3", "x = 0.001")
+    bench.run(text)
+    measured = records.read_bytes()
+    records.write_bytes(measured[2500:] + measured[:2500])
+    assert "is not the case that was run" in bench.refused(text + HOLD, "--restart")
+    records.write_bytes(measured)
+    assert bench.run(text + HOLD, "--restart").history["time"][-1] == 11

@@ -56,7 +56,7 @@ def _raster(acquisition: Any, options: Options, notes: list[str]) -> Raster:
 
 def _placed(grid: Grid, data: Any, inside: np.ndarray) -> tuple[Grid, Integers]:
     """The header's grid at the place of the optional X and Y, or theirs if it is another."""
-    row = np.arange(grid.size)
+    row: Integers = np.arange(grid.size)
     if "X" in data and "Y" in data:
         positions = np.column_stack([hdf5.numbers(data, axis, grid.size) for axis in "XY"])
         inside = inside & np.isfinite(positions).all(axis=1)

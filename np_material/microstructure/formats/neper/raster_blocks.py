@@ -26,7 +26,7 @@ _CHUNK = 1 << 22  # bytes of text
 class _Block(NamedTuple):
     source: memoryview | Path
     kind: str | None  # the binary type, or None for text
-    count: int
+    length: int
 
 
 class RasterFile:

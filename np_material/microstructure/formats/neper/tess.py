@@ -33,7 +33,7 @@ class _Walls(NamedTuple):
     corners: Floats
     owner: Integers  # the wall of each corner
     apex: Floats
-    count: int  # of cells, some of which may have no walls
+    cells: int  # how many, some of which may have no walls
     cell: Integers  # this and the next two have an entry for each wall of each cell
     wall: Integers
     inward: np.ndarray  # whether the corners' order gives a normal into the cell
@@ -55,16 +55,16 @@ def read_tess(path: Path, options: Options) -> Microstructure:
     filled, cell = np.unique(walls.cell, return_inverse=True)
     if not len(filled):
         raise ValueError("all its cells are empty")
-    cells = _polyhedra(fields, walls._replace(count=len(filled), cell=cell), dim)
+    cells = _polyhedra(fields, walls._replace(cells=len(filled), cell=cell), dim)
     with fields.reading("**cell *ori") as words:
-        orientation = orientations(words[0], numbers(words[1:]), walls.count, version < 3.5)
-    phase, labels = phases(fields, walls.count)
+        orientation = orientations(words[0], numbers(words[1:]), walls.cells, version < 3.5)
+    phase, labels = phases(fields, walls.cells)
     orientation, phase = orientation[filled], phase[filled]
     named = options.relabel(labels)
     orientation, notes = to_map_frame(orientation, phase, named, options.frame, options.hexagonal_x)
     notes += assumptions(len(labels), options)
-    if empty := walls.count - len(filled):
-        notes.append(f"{empty} of its {walls.count} cells are empty, and were left out.")
+    if empty := walls.cells - len(filled):
+        notes.append(f"{empty} of its {walls.cells} cells are empty, and were left out.")
     period = np.zeros(3)
     if "**periodicity *general" in fields:
         with fields.reading("**periodicity *general") as words:
@@ -99,7 +99,8 @@ def _faces(fields: Fields, vertices: Floats, length: float) -> _Walls:
     with fields.reading("**polyhedron") as words:
         cell, (signed,), listed = ragged(words, lists=1, tail=0)
         wall = references("face", signed, len(tails))
-    cell, wall, signed = (values[count[wall] > 0] for values in (cell, wall, signed))
+    real = count[wall] > 0
+    cell, wall, signed = cell[real], wall[real], signed[real]
     inward = signed * (turn * normal).sum(axis=1)[wall] < 0
     return _Walls(corners, face, apex, len(listed), cell, wall, inward)
 
@@ -140,7 +141,7 @@ def _polyhedra(fields: Fields, walls: _Walls, dim: int) -> Polyhedra:
     along = np.where(walls.inward[p][face], along, count[wall][face] - 1 - along)
     corners = walls.corners[np.searchsorted(walls.owner, wall)[face] + along]
     shift = centre[wall] - centre[walls.wall[q]]
-    return Polyhedra(dim, walls.count, corners, face, cells, shift, walls.apex[wall])
+    return Polyhedra(dim, walls.cells, corners, face, cells, shift, walls.apex[wall])
 
 
 def _check_closed(cells: Polyhedra, ids: Integers) -> None:
