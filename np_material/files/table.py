@@ -1,8 +1,8 @@
 """Tables with named columns, read as spreadsheets and test frames save them."""
 
 import csv
-import re
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,26 +10,29 @@ from typing import Any
 import numpy as np
 
 from np_material.arrays import Floats
+from np_material.files.headers import column_key as column_key
+from np_material.files.headers import name_and_unit
 from np_material.files.layout import Layout, find_table
 from np_material.files.numbers import decimal_marks, is_number, readings
 from np_material.files.text import PathLike, read_text
-from np_material.files.units import conversion, is_common_unit
+from np_material.files.units import conversion
 
 LIMIT = 2**27  # bytes
-_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # East Asian full-width forms
+_STRONGEST = 10.0  # GPa
 
 
 class Table:
     """The cells of a file, by column.
 
-    A column is asked for by one or more names, best first. Case, spaces and punctuation do not
-    count, and neither does a unit in the header.
+    A column is asked for by its position, or by one or more names, best first. Case, spaces and
+    punctuation do not count, and neither does a unit in the header.
 
     Attributes
     ----------
     path : Path
-    names, units : list of str
-        Each column's header without its unit, and that unit ("" if there is none).
+    headers, names, units : list of str
+        Each column's header as it stands, the same without its unit, and that unit
+        ("" if there is none).
     lines : list of int
         Each row's line in the file, for messages.
     """
@@ -38,7 +41,8 @@ class Table:
         self.path = path
         self._layout = layout
         below = layout.units + [""] * len(layout.names)
-        split = [_name_and_unit(*pair) for pair in zip(layout.names, below, strict=False)]
+        split = [name_and_unit(*pair) for pair in zip(layout.names, below, strict=False)]
+        self.headers = layout.names
         self.names = [name for name, _ in split]
         self.units = [unit for _, unit in split]
         self.lines = [row.line for row in layout.rows]
@@ -46,11 +50,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def has(self, *names: str) -> bool:
+    def has(self, *names: str | int) -> bool:
         """Whether any of `names` is a column."""
         return any(self._matches(name) for name in names)
 
-    def index(self, *names: str) -> int:
+    def index(self, *names: str | int) -> int:
         """The position of the first of `names` that is a column."""
         for name in names:
             found = self._matches(name)
@@ -62,22 +66,35 @@ class Table:
         columns = ", ".join(map(repr, self._layout.names))
         raise ValueError(f"{self.path}: no column named {names[0]!r}; the columns are {columns}")
 
-    def texts(self, *names: str) -> list[str]:
+    def texts(self, *names: str | int) -> list[str]:
         """A column's cells as they stand."""
         k = self.index(*names)
         return [row.cells[k] if k < len(row.cells) else "" for row in self._layout.rows]
 
-    def is_remarks(self, name: str) -> bool:
+    def labels(self, *names: str | int) -> list[str | float]:
+        """A column of names or ids, such that "Cu" equals "CU", and "3" equals "3.0"."""
+        cells = (" ".join(cell.removeprefix("'").split()).casefold() for cell in self.texts(*names))
+        return [next(iter(readings(cell).values()), cell) for cell in cells]
+
+    def first_rows(self, count: int) -> "Table":
+        """The table cut short."""
+        return Table(self.path, self._layout._replace(rows=self._layout.rows[:count]))
+
+    def is_remarks(self, name: str | int) -> bool:
         """Whether a column holds no number at all."""
         return not any(map(is_number, self.texts(name)))
 
-    def unit(self, *names: str) -> str:
+    def unit(self, *names: str | int) -> str:
         """The unit that the file gives for a column, or ""."""
         percent = any(cell.endswith("%") for cell in self.texts(*names))
         return "%" if percent else self.units[self.index(*names)]
 
     def numbers(
-        self, *names: str, unit: str | None = None, finite: bool = True, blank: float | None = None
+        self,
+        *names: str | int,
+        unit: str | None = None,
+        finite: bool = True,
+        blank: float | None = None,
     ) -> Floats:
         """A column as numbers.
 
@@ -105,7 +122,21 @@ class Table:
             raise ValueError(f"{self.path}, {place}: {error}") from None
         return values * scale + offset
 
-    def _matches(self, name: str) -> list[int]:
+    def doubt_gigapascals(self, names: Sequence[str | int], stresses: Floats | None) -> None:
+        """Warn if a column without a unit, read as GPa, is beyond the strength of any metal."""
+        if stresses is None or self.unit(*names):
+            return
+        if (peak := abs(stresses[np.isfinite(stresses)]).max(initial=0)) > _STRONGEST:
+            name = self.names[self.index(*names)]
+            warnings.warn(
+                f"{self.path}: {name!r} has no unit, so it is read as GPa, and reaches {peak:g}; "
+                f"if that is MPa, head the column '{name} (MPa)'",
+                stacklevel=1,
+            )
+
+    def _matches(self, name: str | int) -> list[int]:
+        if isinstance(name, int):
+            return [name]
         headers = zip(self.names, self._layout.names, strict=True)
         return [k for k, forms in enumerate(headers) if column_key(name) in map(column_key, forms)]
 
@@ -137,11 +168,16 @@ class Table:
         return decimal_marks(cell for row in self._layout.rows[:2000] for cell in row.cells)
 
 
-def read_table(path: PathLike, *, limit: int = LIMIT) -> Table:
-    """Read delimited text with a header row, finding its separator and decimal mark."""
-    text = read_text(path, limit=limit, word_bytes=100)
+def read_table(
+    path: PathLike, *, limit: int = LIMIT, specimen: int | None = None, words: Iterable[str] = ()
+) -> Table:
+    """Read delimited text with a header row, finding its separator and decimal mark.
+
+    `specimen` is as for `find_table`, and `words` as for `read_text`.
+    """
+    text = read_text(path, limit=limit, word_bytes=100, words=words)
     try:
-        return Table(Path(path), find_table(text))
+        return Table(Path(path), find_table(text, specimen))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
@@ -159,24 +195,3 @@ def safe_cell(value: Any) -> str:
     text = str(value)
     formula = text.startswith(("=", "+", "-", "@", "\t", "\r"))
     return f"'{text}" if isinstance(value, str) and formula and not is_number(text) else text
-
-
-def column_key(name: str) -> str:
-    """What counts of a column's name: its letters and digits, in lower case."""
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
-def _name_and_unit(header: str, below: str) -> tuple[str, str]:
-    header, below = " ".join(header.split())[:200].translate(_NARROW), below.translate(_NARROW)
-    if below:
-        return header, below.strip("()[] ")
-    if match := re.fullmatch(r"(.+?) ?(?:\((.*[^()]*)\)|\[([^\[\]]*)\])", header):
-        name, unit = match[1], match[2] or match[3] or ""
-        if inner := re.fullmatch(r"(.*\)) ?\((.*)", unit):  # "Strain (video) (%)"
-            name, unit = f"{name} ({inner[1]}", inner[2]
-        return name, unit.strip()
-    for match in re.finditer(r" in |[ _,/]+|(?=%)", header):
-        name, unit = header[: match.start()], header[match.end() :]
-        if name and not unit.isdigit() and is_common_unit(unit):
-            return name, unit
-    return header, ""

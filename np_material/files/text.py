@@ -5,6 +5,7 @@ import gzip
 import os
 import unicodedata
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from np_material.free_memory import room
@@ -24,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk")
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook; unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "a workbook; save the sheet as CSV",
@@ -72,17 +74,20 @@ def _count_words(data: bytes) -> int:
     return kinds.count(b"w ") + 2 * kinds.count(b"\n") + data.count(b",,") + data.count(b";;")
 
 
-def read_text(path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0) -> str:
+def read_text(
+    path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0, words: Iterable[str] = ()
+) -> str:
     """The text of a file, with "\\n" line ends.
 
     UTF-8, UTF-16 and UTF-32 are recognized with or without a byte-order mark. Anything else is
-    taken as Windows-1252, which affects only letters outside ASCII.
+    taken as Windows-1252, or as the Windows code page in which it holds most of the lower-case
+    `words`. That affects only letters outside ASCII.
     """
     data = read_bytes(path, limit=limit, word_bytes=word_bytes)
     if kind := _NOT_TEXT.get(data[:4]):
         raise ValueError(f"{path}: this is {kind}")
     try:
-        text = _decode(data)
+        text = _decode(data, words)
     except UnicodeDecodeError as error:
         raise ValueError(f"{path}: damaged {error.encoding} text at byte {error.start}") from None
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")  # padding, and the DOS end-of-file mark
@@ -106,7 +111,7 @@ def read_start(path: PathLike, size: int = 2**16) -> str:
     return text if len(data) < size else text.rpartition("\n")[0]
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, words: Iterable[str] = ()) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
@@ -115,7 +120,13 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode(_code_page(data[: 2**16], words), errors="replace")
+
+
+def _code_page(head: bytes, words: Iterable[str]) -> str:
+    telling = [word for word in words if len(word) > 1 and not word.isascii()]
+    texts = {page: head.decode(page, errors="replace").casefold() for page in _CODE_PAGES}
+    return max(texts, key=lambda page: sum(word in texts[page] for word in telling))
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -13,6 +13,7 @@ from np_material.case.schema.read import blame
 from np_material.case.schema.steps import AXES, COMPONENTS, Leg, Step
 from np_material.crystal.mandel import PAIRS
 from np_material.errors import suggestion
+from np_material.files.conditions import temperature_column, time_column
 from np_material.files.table import LIMIT as TABLE_LIMIT
 from np_material.files.table import Table, column_key, read_table
 from np_material.files.text import read_text
@@ -140,8 +141,9 @@ def _rows(leg: Leg, before: Ramp) -> Iterator[tuple[float, Targets]]:
         yield leg.duration, written
         return
     table = read_table(leg.history)
-    times = read_times(table).tolist()
-    columns = _table_targets(table)
+    clock = time_column(table)
+    times = read_times(table, clock).tolist()
+    columns = _table_targets(table, clock)
     if doubled := columns.keys() & written.keys():
         raise ValueError(f"{doubled.pop()[0]} is given both in the step and in {table.path}")
     for row, time in enumerate(times):
@@ -170,20 +172,24 @@ def _written_targets(leg: Leg) -> Targets:
     return targets
 
 
-def _table_targets(table: Table) -> dict[tuple[str, Any], list[float]]:
+def _table_targets(table: Table, clock: int | None) -> dict[tuple[str, Any], list[float]]:
     columns = {}
-    time = table.index("time", "t")
-    for name in table.names[:time] + table.names[time + 1 :]:
+    heat = temperature_column(table)
+    for k, name in enumerate(table.names):
+        if k == clock:
+            continue
         with blame(table.path):
             try:
-                target = _target_of(name)
+                target = _target_of("temperature" if k == heat else name)
             except ValueError:
-                if table.is_remarks(name):
+                if table.is_remarks(k):
                     continue
                 raise
             if target in columns:
                 raise ValueError(f"column {name!r} repeats an earlier one")
-        columns[target] = table.numbers(name, unit=_UNITS.get(target[0], "K")).tolist()
+        values = table.numbers(k, unit=(unit := _UNITS.get(target[0], "K")))
+        table.doubt_gigapascals([k], values if unit == "GPa" else None)
+        columns[target] = values.tolist()
     if not columns:
         raise ValueError(f"{table.path}: needs a column besides the time")
     if min(columns.get(("temperature", None), [1])) <= 0:

@@ -38,6 +38,8 @@ class ColumnsTable(Table):
 
     strain: str | None = key("The column of the strain.", None)
     stress: str | None = key("The column of the stress.", None)
+    travel: str | None = key("The column of the travel, in place of the strain.", None)
+    force: str | None = key("The column of the force, in place of the stress.", None)
     time: str | None = key("The column of the time.", None)
     temperature: str | None = key("The column of the temperature.", None)
 
@@ -65,6 +67,20 @@ class CurveTable(Table):
         gt=0,
     )
     temperature: Temperature | None = key("In place of a temperature column.", None)
+    area: Annotated[float, measured_in("µm^2")] | None = key(
+        'The specimen\'s initial cross-section, which turns force into stress: `"2.5 mm^2"`.',
+        None,
+        gt=0,
+    )
+    gauge_length: Annotated[float, measured_in("µm")] | None = key(
+        'The initial length that turns travel into strain: `"25 mm"`.', None, gt=0
+    )
+    compliance: Annotated[float, measured_in("µm/mN")] | None = key(
+        'Of the test frame: `"0.02 mm/kN"`. Times the force, it is subtracted from the travel.',
+        None,
+        ge=0,
+    )
+    specimen: int | None = key("Which one to read, if the file holds several.", None, ge=1)
     columns: ColumnsTable | None = key("Names the columns.", None)
 
 

@@ -43,7 +43,12 @@ class AngleTable:
         for key in columns.keys() - {"beta"}:
             _require(table, ~(columns[key] < 0), f"{key} must be 0 or more")
 
-        mode = np.array(table.texts("mode") if table.has("mode") else [""] * len(table))
+        table.doubt_gigapascals(_PROPERTIES["phi0"][0], columns.get("phi0"))
+
+        mode = np.array(table.labels("mode") if table.has("mode") else [""] * len(table), str)
+        if 0 < (blank := mode == "").sum() < len(mode):
+            place = f"{table.path}, line {table.lines[blank.argmax()]}"
+            warnings.warn(f"{place}: rows without a mode make a mode of their own", stacklevel=1)
         self._curves: list[dict[str, tuple[Floats, Floats]]] = []
         for name in dict.fromkeys(mode):
             rows = np.flatnonzero(mode == name)

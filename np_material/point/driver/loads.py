@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, as_floats, frozen, require
 from np_material.errors import suggestion
+from np_material.files.conditions import seconds, temperature_column, time_column
 from np_material.files.table import Table, column_key, read_table
 from np_material.files.text import PathLike
 from np_material.point.components import NAMES, NUMBERS, index_of
@@ -99,31 +100,34 @@ class Load:
         on, and `temperature`. A header may give a unit: `time [min]`.
         """
         table = read_table(path)
-        time = read_times(table)
+        clock, heat = time_column(table), temperature_column(table)
+        time = read_times(table, clock)
         targets: dict[str, dict[str, ArrayLike]] = {}
-        known = ["time", "t", "temperature"]
+        known = ["time", "temperature"]
         for kind, unit in UNITS.items():
             for name in NAMES:
                 known += (aliases := column_names(kind, name))
                 if sum(map(table.has, aliases)) > 1:
                     raise ValueError(f"{path}: {' and '.join(aliases)} are the same target")
                 if table.has(*aliases):
-                    targets.setdefault(kind, {})[name] = table.numbers(*aliases, unit=unit)
-        for name in table.names:
-            if column_key(name) not in map(column_key, known) and not table.is_remarks(name):
+                    targets.setdefault(kind, {})[name] = values = table.numbers(*aliases, unit=unit)
+                    table.doubt_gigapascals(aliases, values if kind == "stress" else None)
+        for k, name in enumerate(table.names):
+            used = k in (clock, heat) or column_key(name) in map(column_key, known[2:])
+            if not used and not table.is_remarks(k):
                 raise ValueError(f"{path}: unknown column {name!r}; {suggestion(name, known)}")
-        if not (targets or table.has("temperature")):
+        if not targets and heat is None:
             raise ValueError(f"{path}: needs a column besides the time")
-        kelvin = table.numbers("temperature", unit="K") if table.has("temperature") else None
+        kelvin = None if heat is None else table.numbers(heat, unit="K")
         try:
             return cls(time=time, temperature=kelvin, increments=increments, **targets)  # type: ignore[arg-type]
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
 
-def read_times(table: Table) -> Floats:
-    """The times of a tabulated step, in s."""
-    time = table.numbers("time", "t", unit="s")
+def read_times(table: Table, column: int | None) -> Floats:
+    """The times of a tabulated step, in s, from its `time_column`."""
+    time = seconds(table, table.index("time") if column is None else column)
     for row in np.flatnonzero(np.diff(time) <= 0)[:1] + 1:
         raise ValueError(
             f"{table.path}, line {table.lines[row]}: time {time[row]:g} follows {time[row - 1]:g}"

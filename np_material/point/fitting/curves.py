@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from np_material.point.components import index_of
 from np_material.point.driver.loads import UNITS, Segment
 from np_material.point.driver.mixed_control import Driver
 from np_material.point.fitting.curve_file import read_curve
+from np_material.point.fitting.specimen import Specimen
 
 _SLOW = 1e9  # s between the rows of a curve without times
 _ALL_ROWS = 500  # a longer curve is followed through some of its rows only
@@ -94,21 +96,39 @@ class Curve:
 
     @classmethod
     def from_csv(
-        cls, path: PathLike, *, columns: Mapping[str, str] | None = None, **options: Any
+        cls,
+        path: PathLike,
+        *,
+        columns: Mapping[str, str] | None = None,
+        area: float | str | None = None,
+        gauge_length: float | str | None = None,
+        compliance: float | str | None = None,
+        specimen: int | None = None,
+        **options: Any,
     ) -> "Curve":
         """Read a curve as a test frame or a spreadsheet saves it.
 
         Parameters
         ----------
         columns : dict, optional
-            The headers of "strain", "stress", "time" or "temperature", where they are not found
-            by their usual names. A unit in brackets overrides the file's: `{"stress": "S [MPa]"}`.
+            The headers of "strain", "stress", "travel", "force", "time" or "temperature", where
+            they are not found by their names and units. A unit in brackets overrides the file's:
+            `{"stress": "S [MPa]"}`.
+        area, gauge_length : float or str, optional
+            The specimen's initial cross-section in µm² and its length in µm, or text with a unit:
+            `"2.5 mm^2"`. They turn force and travel into engineering stress and strain.
+        compliance : float or str, optional
+            The frame's, in µm/mN (which is mm/N), or text such as `"0.02 mm/kN"`. Its product with
+            the force is subtracted from the travel.
+        specimen : int, optional
+            Which one to read, from 1, if the file holds several.
         **options
             Any other argument of `Curve`.
         """
-        arguments = read_curve(path, columns or {}, options)
-        if options.get("rate") is not None:
-            arguments.pop("time", None)
+        sizes = Specimen.of(area=area, gauge_length=gauge_length, compliance=compliance)
+        if specimen is not None and not (isinstance(specimen, Integral) and specimen >= 1):
+            raise ValueError(f"specimen = {specimen!r}: must be a whole number, from 1")
+        arguments = read_curve(path, columns or {}, sizes, specimen, options)
         try:
             return cls(**(arguments | options))
         except ValueError as error:

@@ -1,5 +1,7 @@
 """Curves as test frames and spreadsheets save them."""
 
+from pathlib import Path
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -77,3 +79,81 @@ def test_a_second_stress_needs_a_ratio(read):
 def test_what_cannot_be_read_is_named(read, text, message):
     with pytest.raises(ValueError, match=f"test.csv.*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "seconds", "kelvin"),
+    [
+        ("control_curve.csv", 80, None),
+        ("percent_before_strain.csv", None, None),
+        ("running_time.csv", 80, None),
+        ("shear_modulus_col.csv", None, None),
+        ("strain_in_per_in.csv", None, None),
+        ("temperature_named_T.csv", None, 300),
+        ("zwick_standardkraft.tra", 80, None),
+    ],
+)
+def test_one_tensile_test_in_many_files(name, seconds, kelvin):
+    curve = Curve.from_csv(Path(__file__).parent / "files" / name)
+    assert (curve.component, curve.initial_temperature) == ("xx", kelvin)
+    assert_allclose([curve.strain[-1], curve.stress[-1]], [0.008, 0.344], rtol=1e-5)
+    assert (None if curve.time is None else curve.time[-1]) == seconds
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "%Strain,Stress (MPa)",
+        "Percent strain,[MPa] Stress",
+        "Strain (%) left,Stress (MPa) mean",
+        "Strain % (video),TensileStress_MPa",
+        "Elongation (%),Standard force (N/mm²)",
+        "Venymä (%),Jännitys (MPa)",
+    ],
+)
+def test_a_unit_counts_wherever_it_stands(read, header):
+    curve = read(f"{header}\n0,0\n0.5,400\n")
+    assert_allclose([curve.strain[1], curve.stress[1]], [0.005, 0.4])
+
+
+@pytest.mark.parametrize(
+    ("extra", "cells", "time", "kelvin"),
+    [
+        ("t,T", ("0,300", "2,310"), 2, 300),
+        ("T", ("300", "310"), None, 300),
+        ("T (°C)", ("20", "30"), None, 293.15),
+        ("T [min]", ("0", "2"), 120, None),
+        ("t (mm),Time step (s)", ("1,1", "1.1,2"), None, None),
+        ("Acquisition time,Furnace (Deg F)", ("0,212", "2,212"), 2, 373.15),
+        ("Room temp (C),Specimen temp (K)", ("20,400", "21,400"), None, 400),
+        ("Date and time", ("2024-03-01 23:59:59", "2024-03-02 00:00:01.5"), 2.5, None),
+        ("Time", ("14:05:58", "14:06:08"), 10, None),
+        ("Gauge C,Max shear stress,stress_yy", ("1,0,0", "2,0.2,0"), None, None),
+    ],
+)
+def test_further_columns_are_what_they_say(read, extra, cells, time, kelvin):
+    curve = read("strain,stress,{}\n0,0,{}\n0.01,0.4,{}\n".format(extra, *cells))
+    assert (curve.component, curve.stress[1]) == ("xx", 0.4)
+    assert (None if curve.time is None else curve.time[1]) == time
+    assert curve.initial_temperature == pytest.approx(kelvin)
+
+
+def test_a_tension_torsion_test_gives_either_curve(read):
+    text = "strain,stress,gamma,tau\n0,0,0,0\n0.01,0.4,0.06,0.2\n"
+    tension, torsion = read(text), read(text, component="xy")
+    assert (tension.strain[1], tension.stress[1]) == (0.01, 0.4)
+    assert (torsion.strain[1], torsion.stress[1]) == (0.03, 0.2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("T,strain,stress\n0,0,0\n5,0.01,0.4\n", "'T' is read as the time"),
+        ("strain,stress\n0,0\n0.01,400\n", r"stress \(MPa\)"),
+        ("% strain,stress\n0,0\n0.01,0.4\n", "not as a comment sign"),
+        ("Run time,strain,stress\n0,0,0\n1,0.01,0.4\n2,,0.5\n", "empty from line 4 on"),
+    ],
+)
+def test_a_doubt_is_said(read, text, message):
+    with pytest.warns(UserWarning, match=message):
+        assert len(read(text).strain) == 2
