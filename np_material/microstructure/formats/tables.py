@@ -1,6 +1,7 @@
 """A table of grains and a table of boundaries, as people write them in a spreadsheet."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,12 @@ _AREA = ("area", "length")
 _NORMAL = [(f"normal_{axis}", f"n{axis}") for axis in "xyz"]
 _DIRECTION = [(f"direction_{axis}", f"t{axis}") for axis in "xyz"]
 _STATED = {"beta": ("β", ""), "phi0": ("φ0", "GPa"), "phi1": ("φ1", "GPa*s/µm")}
+_POSITION = (("x",), ("y",), ("z",))
+_OF_GRAINS = (_ID, _VOLUME, *_EULER, *_POSITION, ("phase",), ("phase_name",), ("symmetry",))
+_OF_BOUNDARIES = (
+    *(*_ENDS, _AREA, *_NORMAL, *_DIRECTION, *_POSITION),
+    *((name, symbol) for name, (symbol, _) in _STATED.items()),
+)
 
 
 def boundaries_path(path: Path) -> Path:
@@ -62,7 +69,8 @@ def read_tables(path: Path, options: Options) -> Microstructure:
             "midpoint": _positions(walls, options),
             "stated": _stated(walls),
         }
-        notes += _ignored(walls)
+        notes += _ignored(walls, _OF_BOUNDARIES)
+    notes += _ignored(grains, _OF_GRAINS)
     return Microstructure(
         dim=dim,
         volume=_sizes(grains, _VOLUME, dim, options),
@@ -142,7 +150,8 @@ def _phases(grains: Table) -> tuple[Integers, list[PhaseLabel]]:
         column: grains.texts(column) if grains.has(column) else [""] * len(grains)
         for column in ("phase", "phase_name", "symmetry")
     }
-    keys = [_key(cell) for cell in cells["phase" if grains.has("phase") else "phase_name"]]
+    column = "phase" if grains.has("phase") else "phase_name"
+    keys = grains.labels(column) if grains.has(column) else [""] * len(grains)
     distinct = list(dict.fromkeys(keys))
     if len(distinct) > MOST_PHASES:
         raise ValueError(f"it has {len(distinct)} phases, more than the limit of {MOST_PHASES}")
@@ -151,7 +160,7 @@ def _phases(grains: Table) -> tuple[Integers, list[PhaseLabel]]:
     labels = []
     for key in distinct:
         row = keys.index(key)
-        name = cells["phase_name"][row] or (key if isinstance(key, str) else "")
+        name = cells["phase_name"][row] or (cells[column][row] if isinstance(key, str) else "")
         labels.append(PhaseLabel.named(name.removeprefix("'"), cells["symmetry"][row].lstrip("'")))
     order = {key: number for number, key in enumerate(distinct)}
     return np.array([order[key] for key in keys]), labels
@@ -173,13 +182,18 @@ def _edges(grains: Table, walls: Table) -> Integers:
     return edges
 
 
-def _ignored(walls: Table) -> list[str]:
-    """A note on unknown columns, since a misspelt optional one would otherwise vanish."""
-    stated = [(name, symbol) for name, (symbol, _) in _STATED.items()]
-    known = (*_ENDS, _AREA, *_NORMAL, *_DIRECTION, *stated, "x", "y", "z")
-    used = {walls.index(*names) for names in known if walls.has(*names)}
-    others = [repr(name) for k, name in enumerate(walls.names) if name and k not in used]
-    return [f"In {walls.path.name}, {', '.join(others)} was ignored."] if others else []
+def _ignored(table: Table, known: Sequence[Sequence[str]]) -> list[str]:
+    """A warning and a note on unknown columns, since a misnamed optional one would vanish."""
+    used = {table.index(*names) for names in known if table.has(*names)}
+    others = [repr(name) for k, name in enumerate(table.names) if name and k not in used]
+    if not others:
+        return []
+    unused = ", ".join(names[0] for names in known if not table.has(*names))
+    note = f"{', '.join(others)} was ignored"
+    warnings.warn(
+        f"{table.path}: {note}" + f"; it may also have {unused}" * bool(unused), stacklevel=1
+    )
+    return [f"In {table.path.name}, {note}."]
 
 
 def _stated(walls: Table) -> dict[str, Floats]:
@@ -188,6 +202,7 @@ def _stated(walls: Table) -> dict[str, Floats]:
         for name, (symbol, wanted) in _STATED.items()
         if walls.has(name, symbol)
     }
+    walls.doubt_gigapascals(("phi0", "φ0"), stated.get("phi0"))
     for name in stated.keys() - {"beta"}:
         _require(walls, ~(stated[name] < 0), f"{name} must not be negative")
     if walls.has(*_DIRECTION[0]):

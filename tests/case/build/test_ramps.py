@@ -3,6 +3,7 @@
 import pytest
 from case.samples import BOX, COPPER, MESH_CASE
 
+from np_material import Load
 from np_material.case.build.ramps import ramps
 from np_material.case.schema.read import load_case
 
@@ -95,3 +96,18 @@ def test_a_table_that_starts_elsewhere_is_warned_of(bench):
 def test_endless_cycles_are_refused_before_they_are_unrolled(bench):
     endless = f"{COPPER}[[step]]\nrepeat = {10**12}\n[[step.cycle]]\nstrain.xx = 0.1"
     assert "more than the limit" in bench.refused(endless)
+
+
+@pytest.mark.parametrize("header", ["Running Time (s),T,% strain_xx", "t,Temp [K],E11 %"])
+def test_a_table_names_time_and_temperature_as_a_curve_does(bench, header):
+    (table := bench.folder / "load.csv").write_text(f"{header}\n5,300,0.5\n9,310,0.8\n")
+    last = unrolled(bench, COPPER + '[[step]]\nhistory = "load.csv"')[-1]
+    assert (last.end, last.temperature, last.strain) == (9, 310, {"xx": pytest.approx(0.008)})
+    load = Load.from_csv(table)
+    assert (load.time[-1], load.temperature[-1]) == (9, 310)
+
+
+def test_a_temperature_called_t_is_never_the_time(bench):
+    (bench.folder / "load.csv").write_text("T,E11\n300,0.01\n400,0.02\n")
+    with pytest.raises(ValueError, match="no column named 'time'"):
+        unrolled(bench, COPPER + '[[step]]\nhistory = "load.csv"')

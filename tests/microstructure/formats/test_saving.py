@@ -1,5 +1,6 @@
 """Our own file, the CSV tables and GraphML."""
 
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -124,8 +125,22 @@ def test_bad_tables_name_the_file_and_the_line(tmp_path, old, new, message):
 
 
 def test_a_misspelt_optional_column_is_reported(tmp_path):
-    micro = read_microstructure(tables(tmp_path, GRAINS, BOUNDARIES.replace("beta", "betta")))
+    with pytest.warns(UserWarning, match="'betta' was ignored; it may also have .*beta"):
+        micro = read_microstructure(tables(tmp_path, GRAINS, BOUNDARIES.replace("beta", "betta")))
     assert "'betta' was ignored" in micro.notes[-1]
+    with pytest.warns(UserWarning, match="grains.csv: 'material' was ignored"):
+        read_microstructure(tables(tmp_path, GRAINS.replace("phase", "material"), BOUNDARIES))
+
+
+def test_a_phase_in_two_letter_cases_is_one(tmp_path):
+    micro = read_microstructure(tables(tmp_path, GRAINS.replace("Ni", "CU"), BOUNDARIES))
+    assert [label.constants.name for label in micro.labels] == ["Cu"]
+
+
+def test_a_threshold_without_a_unit_is_doubted(tmp_path):
+    bare = re.sub(r"phi0[^,\n]*", "phi0", BOUNDARIES)
+    with pytest.warns(UserWarning, match=r"phi0 \(MPa\)"):
+        assert read_microstructure(tables(tmp_path, GRAINS, bare)).stated["phi0"][0] == 50
 
 
 def test_graphml_holds_the_graph_and_keeps_text_as_text(tmp_path):

@@ -314,6 +314,25 @@ def test_a_tables_unknown_column_of_numbers_draws_a_warning(tmp_path):
     assert len(caught) == 1
 
 
+def test_a_mode_in_two_letter_cases_is_one(tmp_path):
+    (tmp_path / "rule.csv").write_text("theta,phi0 (MPa),mode\n10,100,EASY\n30,300,easy\n")
+    network = build(bicrystal(20), "Cu", BoundaryRule(table=tmp_path / "rule.csv"))
+    assert network.phi0 == pytest.approx([0.2])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("theta,phi0\n10,150\n30,450\n", r"read as GPa.*phi0 \(MPa\)"),
+        ("theta,phi0,mode\n10,0.1,easy\n30,0.3,\n", "line 3: rows without a mode"),
+    ],
+)
+def test_a_doubtful_table_draws_a_warning(tmp_path, text, message):
+    (tmp_path / "rule.csv").write_text(text)
+    with pytest.warns(UserWarning, match=message):
+        BoundaryRule(table=tmp_path / "rule.csv")
+
+
 def test_a_table_may_hold_several_modes(tmp_path):
     (tmp_path / "rule.csv").write_text("theta,mode,beta,phi0\n20,a,,0.1\n20,b,-1,0.7\n")
     network = build(bicrystal(20), "Cu", BoundaryRule(table=tmp_path / "rule.csv"))
