@@ -16,6 +16,9 @@ class ExternalOperatorMaterial(HostMaterial):
     The operator has one operand, ``Identity(d) + grad(u)``, and a quadrature space of shape
     (d, d). The state lives here, so each operator needs its own material.
 
+    Each evaluation advances from the committed state by `dt`, so one after `commit` begins a hold.
+    The converged stress stays in the operator's `ref_coefficient`, and in `points.stress`.
+
     Parameters
     ----------
     model : NetworkPlasticity

@@ -1,13 +1,20 @@
 """The material as a `umat` of FElupe, which keeps the state and commits it."""
 
+import inspect
+
 import numpy as np
 
 from np_material.adapters.host import HostMaterial
 from np_material.arrays import Floats
 
+_SAME = 1e-7  # strains that differ by less belong to one state
+
 
 class FElupeMaterial(HostMaterial):
     """A constitutive material for `felupe.SolidBody`, whose state variables are `points.statev`.
+
+    Each assembly of the force vector advances from the committed state by `dt`. The solid's
+    `evaluate` and `view` give the committed stress.
 
     Parameters
     ----------
@@ -35,6 +42,8 @@ class FElupeMaterial(HostMaterial):
         if len(self._points) != len(rows):
             self._points = self._model.points(len(rows), self._plane_stress)
         self._points.statev = _leading(state, 1)
+        if _is_post_processing() and (P := self._stored_stress(rows)) is not None:
+            return [_trailing(P, trailing), state.copy()]
         P, C = self._respond(self._points, rows)
         if not np.isnan(P).any():
             self._points.commit()
@@ -48,6 +57,33 @@ class FElupeMaterial(HostMaterial):
             self.gradient(x)
         assert self._last
         return [self._last[2].copy()]
+
+    def _stored_stress(self, F: Floats) -> Floats | None:
+        """P (n, d, d) of the points' state, if F (n, d, d) is the deformation that it has."""
+        d, green = F.shape[-1], self._model.kinematics == "green"
+        known = 2 if self._plane_stress else d
+        transposed = F.swapaxes(1, 2)
+        strain = (transposed @ F - np.eye(d)) / 2 if green else (transposed + F) / 2 - np.eye(d)
+        if not (abs(strain - self._points.strain[:, :d, :d])[:, :known, :known] < _SAME).all():
+            return None
+        stress = self._points.stress[:, :d, :d]
+        return F @ stress if green else stress
+
+
+def _is_post_processing() -> bool:
+    """Whether a solid body asks for the stress for any other purpose than its force vector.
+
+    `evaluate` and `view` pass the same F and state as the first iteration of a hold, in which time
+    must pass. Only the callers tell them apart.
+    """
+    callers, frame = [], inspect.currentframe()
+    while frame:
+        if frame.f_globals.get("__name__", "").startswith("felupe.mechanics._solidbody"):
+            callers.append(frame.f_code.co_name)
+        frame = frame.f_back
+    return bool(callers) and not any(
+        name.endswith(("vector", "matrix", "hessian")) for name in callers
+    )
 
 
 def _leading(array: Floats, rank: int) -> Floats:

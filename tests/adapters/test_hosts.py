@@ -184,6 +184,46 @@ def test_felupe_gets_the_tangent_of_the_state_that_it_passes():
     )
 
 
+@pytest.mark.parametrize(
+    ("kinematics", "plane_stress"), [("small", False), ("small", True), ("green", False)]
+)
+def test_felupe_shows_the_converged_stress_and_still_relaxes_in_a_hold(kinematics, plane_stress):
+    """Every node is prescribed, so that F stays the same to the last bit during the hold."""
+    fe = pytest.importorskip("felupe")
+    model = replace(MODEL, kinematics=kinematics)
+    region = fe.RegionQuad(fe.Rectangle(n=2))
+    field = fe.FieldContainer([(fe.Field if plane_stress else fe.FieldPlaneStrain)(region, dim=2)])
+    solid = fe.SolidBody(FElupeMaterial(model, plane_stress, 0.05), field)
+    F, point, seen = np.diag([1.03, 0.98, 1]), model.points(1, plane_stress), []
+    field[0].values[:] = region.mesh.points * [0.03, -0.02]
+    for _ in range(3):
+        solid.assemble.vector(field)
+        solid.results.update_statevars()
+        P = point.update([F], 0.05)[0][0, :2, :2]
+        point.commit()
+        for _ in range(2):
+            assert solid.evaluate.stress(field)[:2, :2, 0, 0] == pytest.approx(P, abs=1e-9)
+        seen.append(P[0, 0])
+    assert seen[0] > 1.001 * seen[1] > 1.001**2 * seen[2]
+
+
+def test_felupes_stress_balances_the_force_throughout_a_hold():
+    fe = pytest.importorskip("felupe")
+    field = fe.FieldContainer([fe.Field(fe.RegionHexahedron(fe.Cube(n=2)), dim=3)])
+    solid = fe.SolidBody(FElupeMaterial(MODEL, dt=0.05), field)
+    pulled = fe.Boundary(field[0], fx=1, skip=(False, True, True))
+    boundaries = {"clamp": fe.Boundary(field[0], fx=0), "pull": pulled}
+    step = fe.Step([solid], {pulled: [0.02, 0.02, 0.02]}, boundaries)
+    forces = []
+    for result in step.generate(x0=field, tol=1e-10, verbose=False):
+        forces.append(result.fun[pulled.dof].sum())
+        assert solid.evaluate.stress()[0, 0].mean() == pytest.approx(forces[-1], rel=1e-8)
+        stress, F = solid.results.stress[0], field.extract()[0]
+        cauchy = np.einsum("ij...,kj...->ik...", stress, F) / fe.math.det(F)
+        assert solid.evaluate.cauchy_stress() == pytest.approx(cauchy)
+    assert forces[0] > 1.001 * forces[1] > 1.001**2 * forces[2]
+
+
 def test_the_external_operator_never_commits_a_failure():
     material = ExternalOperatorMaterial(MODEL)
     stress = material((0,))
