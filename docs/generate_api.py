@@ -52,7 +52,7 @@ FEM_GROUPS = {
     "Your own weak form": "fem.QuadratureMaterial",
 }
 # Methods that only the solver calls.
-INTERNAL = {"networks_of", "of_cells", "place", "pool"}
+INTERNAL = {"networks_of", "of_cells", "place", "pool", "sources"}
 # Default values whose repr is unreadable, or differs from run to run.
 DEFAULTS = {
     r"<factory>": "…",

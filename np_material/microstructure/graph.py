@@ -1,7 +1,7 @@
 """A microstructure: the graph of grains and boundaries, with geometry and lattice."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -210,3 +210,12 @@ class Microstructure:
         """The fraction of the boundary area that `is_sigma`."""
         special = self.area[self.is_sigma(sigma)]
         return float(special.sum() / self.area.sum()) if len(special) else 0.0
+
+
+def with_phases(micro: Microstructure, phases: Mapping[int, Phase]) -> Microstructure:
+    """A copy whose labels name these phases, by number."""
+    labels = list(micro.labels)
+    for number, phase in phases.items():
+        if phase != labels[number].constants:
+            labels[number] = PhaseLabel(phase.name, phase.symmetry, phase)
+    return replace(micro, labels=tuple(labels))

@@ -10,7 +10,7 @@ from np_material.microstructure.evolution.growth import CAVEAT, Growth
 from np_material.microstructure.sizes import equivalent_diameters, in_plane, mean_diameters
 from np_material.plot.microstructure import draw_map
 from np_material.plot.orientation import draw_key, grain_colours
-from np_material.plot.style import COLORS, Sheet, length_unit, panel_at
+from np_material.plot.style import COLORS, Sheet, figure, length_unit, panel_at
 
 _GREY = "#777777"
 
@@ -18,7 +18,7 @@ _GREY = "#777777"
 def plot_growth(growth: Growth) -> Figure:
     """The maps at the start and at the end, their colour key, and both size distributions."""
     fig = Sheet(figsize=(12.4, 4.2))
-    draw_maps([panel_at(fig, left, 0.8, 2.95, 3.0) for left in (0.7, 4.05)], growth)
+    plot_maps(growth, [panel_at(fig, left, 0.8, 2.95, 3.0) for left in (0.7, 4.05)])
     draw_keys(fig, growth, 7.1, 3.5)
     _draw_sizes(panel_at(fig, 9.1, 0.8, 3.15, 3.0), growth)
     fig.text(0.06, 0.02, " ".join(remarks(growth)), size=8, color="0.3")
@@ -40,8 +40,9 @@ def remarks(growth: Growth) -> list[str]:
     return found
 
 
-def draw_maps(axes: Sequence[Axes], growth: Growth) -> Figure:
-    """The maps before and after, into two axes; the colours are the directions along z."""
+def plot_maps(growth: Growth, axes: Sequence[Axes] | None = None) -> Figure:
+    """The maps before and after, coloured by the crystal directions along z."""
+    axes = figure(1, 2, panel=(3.8, 3.8))[1] if axes is None else axes
     colour = grain_colours(growth.micro)[0]
     for ax, (row, title) in zip(axes, moments(growth).items(), strict=True):
         draw_map(ax, growth.image(row), colour)

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from np_material.arrays import Floats
 from np_material.crystal import mandel
+from np_material.plot import style
 from np_material.plot.point import plot_grain_volumes
 from np_material.plot.style import COLORS, figure, literal
 from np_material.point.components import NAMES, NUMBERS
@@ -46,16 +47,30 @@ def plot_history(history: Mapping[str, Floats]) -> Figure:
     elif forces:
         panels.append(_Panel("time (s)", "force (mN)", {k: (time, f) for k, f in forces.items()}))
     if "grain_size" in history:
-        size = {"": (time, history["grain_size"])}
-        panels.append(_Panel("time (s)", "mean grain size (µm)", size))
+        panels.append(_sizes(history))
 
-    columns = 2 if len(panels) in (2, 4) else 3
-    fig, axes = figure(-(-len(panels) // columns), columns)
-    for ax, panel in zip(axes.flat, panels, strict=False):
+    columns = len(panels) if len(panels) <= 4 else 3
+    fig, axes = style.panels(len(panels), columns, (12.4 / max(columns, 3), 3.2))
+    for ax, panel in zip(axes, panels, strict=True):
         _draw(ax, panel)
-    for ax in axes.flat[len(panels) :]:
-        ax.remove()
     return fig
+
+
+def plot_point_grains(history: Mapping[str, Floats], time: Floats, volume: Floats) -> Figure:
+    """A point's grain size, beside the volumes (T, N) of its grains."""
+    _, (size, volumes) = figure(1, 2, panel=(5.6, 3.4))
+    _draw(size, _sizes(history))
+    return plot_grain_volumes(time, volume, volumes)
+
+
+def _sizes(history: Mapping[str, Floats]) -> _Panel:
+    time = history["time"]
+    if "mean_diameter" not in history:  # results of release 0.1
+        return _Panel("time (s)", "mean grain size (µm)", {"": (time, history["grain_size"])})
+    factor, unit = style.length_unit(np.nanmax(history["weighted_diameter"]))
+    means = {"weighted": history["weighted_diameter"], "number mean": history["mean_diameter"]}
+    curves = {name: (time, factor * values) for name, values in means.items()}
+    return _Panel("time (s)", f"grain diameter ({unit})", curves)
 
 
 def plot_probe(name: str, position: Floats, time: Floats, stress: Floats, volume: Floats) -> Figure:
@@ -76,12 +91,13 @@ def _columns(history: Mapping[str, Floats], prefix: str) -> dict[str, Floats]:
 
 def _draw(ax: Axes, panel: _Panel) -> None:
     """The largest curves of a panel. A stress component has the same colour in all panels."""
-    peaks = {name: abs(y).max() for name, (_, y) in panel.curves.items()}
+    peaks = {name: np.nanmax(abs(y)) for name, (_, y) in panel.curves.items()}
     least = max([_NEGLIGIBLE * max(peaks.values()), *sorted(peaks.values())[-_MAX_CURVES:][:1]])
     for name, curve in panel.curves.items():
         if peaks[name] >= least:
             color = COLORS[NAMES.index(name)] if name in NAMES else None
             ax.plot(*curve, color=color, label=literal(name))
     ax.set(xlabel=panel.xlabel, ylabel=panel.ylabel)
+    ax.locator_params(nbins=5)
     if "" not in panel.curves:
         ax.legend(frameon=False, fontsize="small")

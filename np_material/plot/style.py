@@ -43,6 +43,14 @@ def panel_at(fig: Figure, left: float, bottom: float, width: float, height: floa
     return _styled(fig.add_axes((left / across, bottom / up, width / across, height / up)))
 
 
+def panels(count: int, columns: int, panel: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    """A figure of axes in rows, with fixed room for their labels; `panel` is in inches."""
+    (width, height), rows = panel, -(-count // columns)
+    fig = Sheet(figsize=(width * columns, height * rows))
+    corners = ((width * (k % columns), height * (rows - 1 - k // columns)) for k in range(count))
+    return fig, [panel_at(fig, x + 0.9, y + 0.55, width - 1.1, height - 0.8) for x, y in corners]
+
+
 def _styled(ax: Axes) -> Axes:
     ax.set_prop_cycle(color=COLORS)
     ax.spines[["top", "right"]].set_visible(False)

@@ -45,4 +45,4 @@ def bench(tmp_path, capfd):
 @pytest.fixture
 def no_figures(monkeypatch):
     """Drawing takes longer than these small solves do."""
-    monkeypatch.setattr("np_material.case.commands.run_mesh.draw", lambda folder: None)
+    monkeypatch.setattr("np_material.case.results.pictures.draw", lambda *_: None)

@@ -12,7 +12,8 @@ from np_material.case.schema.material import MaterialTable, PowerTable
 from np_material.case.schema.read import blame
 from np_material.case.schema.steps import COMPONENTS, StressTable
 from np_material.crystal.mandel import PAIRS
-from np_material.microstructure.graph import Microstructure
+from np_material.microstructure.graph import Microstructure, with_phases
+from np_material.model.assembly import resolve_phases
 from np_material.model.hardening import BowingHardening, Hardening, PowerHardening
 from np_material.model.network import Network
 from np_material.model.plasticity import NetworkPlasticity
@@ -21,11 +22,17 @@ from np_material.point.fitting.parameters import scaled
 
 def build_model(case: Case) -> NetworkPlasticity:
     """The law of a case's only material."""
+    return build_point(case)[0]
+
+
+def build_point(case: Case) -> tuple[NetworkPlasticity, Microstructure]:
+    """That law, and its grains."""
     if len(case.material) > 1 or case.material[0].elastic or case.material[0].window:
         raise ValueError(f"{case.path}: this needs a single [[material]], with one network")
     material = case.material[0]
     with blame(f"{case.path}: material 1"):
-        return build_law(case, material, build_network(case, material, microstructure(material)))
+        micro = microstructure(material)
+        return build_law(case, material, build_network(case, material, micro)), micro
 
 
 def build_law(case: Case, material: MaterialTable, network: Network) -> NetworkPlasticity:
@@ -47,6 +54,11 @@ def microstructure(material: MaterialTable, realization: int = 0) -> Microstruct
         return material.network.microstructure()
     assert material.microstructure is not None
     return grains.build_microstructure(material.microstructure, realization)
+
+
+def labelled(material: MaterialTable, micro: Microstructure) -> Microstructure:
+    """A material's grains, with the phases that it gives them."""
+    return with_phases(micro, resolve_phases(micro, grains.build_phases(material.phase)))
 
 
 def build_network(case: Case, material: MaterialTable, micro: Microstructure) -> Network:

@@ -26,8 +26,10 @@ _SIMPLICES = {"triangle": 2, "tetrahedron": 6}  # in each division of a box
 _FEW_REALIZATIONS, _REALIZATIONS_PER_CELL = 1000, 10  # the greater of these is the limit
 
 
-def build_solver(case: Case, ramps: Sequence[Ramp]) -> tuple[fem.Solver, list[Network | None]]:
-    """The checked solver of a case, and the first network of each material. Collective."""
+def build_solver(
+    case: Case, ramps: Sequence[Ramp]
+) -> tuple[fem.Solver, list[Network | None], list[Microstructure | None]]:
+    """The checked solver of a case, and each material's first network and grains. Collective."""
     table = case.mesh
     assert table is not None
     with blame(case.path):
@@ -52,7 +54,7 @@ def build_solver(case: Case, ramps: Sequence[Ramp]) -> tuple[fem.Solver, list[Ne
             tolerance=case.solver.tolerance,
             petsc_options=case.solver.petsc,
         )
-    return solver, networks
+    return solver, networks, [micro for micro, _ in grains]
 
 
 def _grains(case: Case, index: int) -> Grains:

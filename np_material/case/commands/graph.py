@@ -1,7 +1,6 @@
 """Describing, drawing and exporting a microstructure, from its file or from a case."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from np_material.case.build import microstructure as grains
 from np_material.case.results.claim import Outputs, check_free, claim
 from np_material.case.schema.read import blame, load_case
-from np_material.microstructure.graph import Microstructure, PhaseLabel
+from np_material.microstructure.graph import Microstructure, with_phases
 from np_material.microstructure.read import companions, read_microstructure
 from np_material.microstructure.summary import summary
 from np_material.microstructure.write import write_microstructure
@@ -43,7 +42,8 @@ def run_graph(
         micro, network = read_microstructure(path, **options), None
         if phases:
             with blame(path):
-                micro = _relabelled(micro, phases[0] if len(phases) == 1 else list(phases))
+                given = phases[0] if len(phases) == 1 else list(phases)
+                micro = with_phases(micro, resolve_phases(micro, given))
     say(f"{path}\n{summary(micro)}")
 
     from np_material.plot.microstructure import plot_microstructure
@@ -65,21 +65,13 @@ def _new_folder(path: Path) -> Path:
 
 def _from_case(path: Path) -> tuple[Microstructure, Network, list[Path]]:
     """The grains of a case's first material that has some, and the files that they come from."""
-    from np_material.case.build.materials import build_network, microstructure
+    from np_material.case.build.materials import build_network, labelled, microstructure
 
     case = load_case(path)
     for number, material in enumerate(case.material, 1):
         if not material.elastic:
             with blame(f"{path}: material {number}"):
-                micro = _relabelled(microstructure(material), grains.build_phases(material.phase))
+                micro = labelled(material, microstructure(material))
                 files = grains.source_files(material.microstructure)
                 return micro, build_network(case, material, micro), [path, *files]
     raise ValueError(f"{path}: no material has grains")
-
-
-def _relabelled(micro: Microstructure, phases: Any) -> Microstructure:
-    labels = list(micro.labels)
-    for number, phase in resolve_phases(micro, phases).items():
-        if phase != labels[number].constants:
-            labels[number] = PhaseLabel(phase.name, phase.symmetry, phase)
-    return replace(micro, labels=tuple(labels))

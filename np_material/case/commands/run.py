@@ -3,12 +3,15 @@
 import logging
 import time
 from pathlib import Path
+from typing import Any
 
 from np_material.case.build.ramps import Ramp, ramps
 from np_material.case.mpirun import on_each, on_first, require_dolfinx, together
 from np_material.case.results.claim import check_free, claim, refuse_strangers, run_outputs
+from np_material.case.results.evolved import Site
 from np_material.case.results.folder import RECORD
 from np_material.case.results.record import describe, read_record, write_record
+from np_material.case.results.warnings_log import keeping_warnings, warnings_so_far
 from np_material.case.schema.case import Case
 from np_material.case.schema.read import load_case
 from np_material.case.schema.table import Progress
@@ -27,7 +30,7 @@ def run_case(
 ) -> None:
     """Run a case on a mesh or at a material point. Under mpirun, call it on all ranks."""
     progress = progress or (lambda *_: None)
-    with together():
+    with together(), keeping_warnings():
         case = on_each(load_case, path)
         loading = on_each(ramps, case)
         on_first(_check_folder, case, folder, restart, overwrite)
@@ -64,13 +67,13 @@ def _run_point(
     overwrite: bool,
 ) -> None:
     """A point is quick and has no checkpoint, so a restart computes it again from time 0."""
-    from np_material.case.build.materials import build_model
+    from np_material.case.build.materials import build_point, labelled
     from np_material.case.build.plausibility import warn_of_doubts
     from np_material.case.commands.run_point import run_point
     from np_material.case.results.fingerprint import fingerprint, refuse_changes
 
     # Whatever can be refused is built before old results are removed.
-    model = build_model(case)
+    model, micro = build_point(case)
     tag = fingerprint(case, loading, [model.network])
     if restart:
         refuse_changes(read_record(folder).get("fingerprint"), tag, case, loading)
@@ -80,9 +83,17 @@ def _run_point(
         write_record(folder, record | {"status": "unfinished"})
         began = time.perf_counter()
         try:
-            run_point(case, model, loading, folder, progress)
+            run_point(case, model, labelled(case.material[0], micro), loading, folder, progress)
         except ConvergenceError as error:
-            write_record(folder, record | {"status": "failed", "reason": str(error)})
+            _conclude_point(folder, record | {"status": "failed", "reason": str(error)})
             raise
-        write_record(folder, record | {"status": "finished"})
+        _conclude_point(folder, record | {"status": "finished"})
         _log.info("Time: %.2f s", time.perf_counter() - began)
+
+
+def _conclude_point(folder: Path, record: dict[str, Any]) -> None:
+    from np_material.case.results import pictures
+
+    record = record | {"evolved": [Site("point").entry()], "warnings": warnings_so_far()}
+    pictures.draw(folder, record)
+    write_record(folder, record)

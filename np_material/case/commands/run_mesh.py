@@ -1,10 +1,10 @@
-"""Running a case with a mesh. All ranks solve; the first writes the tables and the figures."""
+"""Running a case with a mesh. All ranks solve; the first writes the tables."""
 
 import logging
 import signal
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,14 @@ from np_material.case.build.plausibility import warn_of_doubts
 from np_material.case.build.ramps import Ramp
 from np_material.case.build.solver import build_solver
 from np_material.case.mpirun import on_first
+from np_material.case.results import pictures
 from np_material.case.results.claim import claim, locked, recorded, run_outputs
 from np_material.case.results.fingerprint import fingerprint, refuse_changes
 from np_material.case.results.folder import HISTORY
-from np_material.case.results.mesh_tables import Tables, draw
+from np_material.case.results.mesh_sites import write_sites
+from np_material.case.results.mesh_tables import Tables
 from np_material.case.results.record import describe, write_record
+from np_material.case.results.warnings_log import warnings_so_far
 from np_material.case.schema.case import Case
 from np_material.case.schema.table import Progress
 from np_material.errors import ConvergenceError
@@ -39,7 +42,7 @@ def run_mesh(
             earlier = on_root(world(), _earlier_fingerprint, folder)
         if earlier is not None:  # the quick part of the comparison, before any long work
             on_first(lambda: refuse_changes(earlier, fingerprint(case, ramps, []), case, ramps))
-        solver, networks = build_solver(case, ramps)
+        solver, networks, micros = build_solver(case, ramps)
         tag = on_root(world(), fingerprint, case, ramps, networks)
         if earlier is not None:
             refuse_changes(earlier, tag, case, ramps)
@@ -48,7 +51,7 @@ def run_mesh(
         for name in dict.fromkeys(name for ramp in ramps for name in ramp.boundaries()):
             size = describe_boundary(solver.mesh, name, case.mesh.thickness)
             _log.info("Boundary %s: %s", name, size)
-        run = _Run(case, ramps, solver, folder, tag)
+        run = _Run(case, ramps, solver, micros, folder, tag)
         with fem.StopSignal(world()) as stop:
             if earlier is not None:
                 run.resume()
@@ -75,11 +78,19 @@ class _Run:
     """A solver, and the files that follow it."""
 
     def __init__(
-        self, case: Case, ramps: list[Ramp], solver: fem.Solver, folder: Path, tag: str
+        self,
+        case: Case,
+        ramps: list[Ramp],
+        solver: fem.Solver,
+        micros: list[Any],
+        folder: Path,
+        tag: str,
     ) -> None:
         self._solver, self._folder, self._ramps = solver, folder, ramps
+        self._case, self._micros = case, micros
         self._tables = Tables(folder, ramps)
-        self._recorder = fem.Recorder(solver, folder, tag=tag, **case.output.given())
+        often = case.output.model_dump(exclude={"animation"})
+        self._recorder = fem.Recorder(solver, folder, tag=tag, **often)
         self._before = [0, *accumulate(ramp.increments for ramp in ramps)]
         self._record = on_root(world(), describe, case) | {
             "ranks": world().size,
@@ -157,7 +168,10 @@ class _Run:
     def _finish(self, **facts: Any) -> None:
         self._recorder.finish()
         with self._solver.timer("output"):
-            on_first(draw, self._folder)
+            sites = write_sites(self._folder, self._case, self._solver, self._micros)
+            warned = dict.fromkeys(chain(*world().allgather(warnings_so_far())))
+            facts |= {"evolved": [site.entry() for site in sites], "warnings": list(warned)}
+            pictures.draw(self._folder, self._record | facts, world())
         seconds, imbalance = self._solver.timings(), self._solver.imbalance()
         self._note(**facts, seconds=seconds, imbalance=imbalance)
         whole = sum(seconds.values())

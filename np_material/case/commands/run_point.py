@@ -11,11 +11,13 @@ import numpy as np
 from np_material.arrays import Floats
 from np_material.case.build.materials import stress_tensor
 from np_material.case.build.ramps import Ramp
+from np_material.case.results.evolved import Site, grain_arrays, write_site
 from np_material.case.results.folder import GRAINS, GRAINS_FORMAT, HISTORY, replacing
 from np_material.case.results.growing_tables import append_rows
 from np_material.case.schema.case import Case
 from np_material.case.schema.table import Progress
 from np_material.errors import ConvergenceError
+from np_material.microstructure.graph import Microstructure
 from np_material.model.plasticity import NetworkPlasticity
 from np_material.point.driver.arrhenius import Arrhenius
 from np_material.point.driver.loads import Segment
@@ -23,17 +25,23 @@ from np_material.point.driver.mixed_control import Driver
 from np_material.point.driver.recording import Recorder
 from np_material.point.history import History
 
+_KEPT = ("time", "volume", "grown_volume")
 _KEPT_NUMBERS = 5 * 10**6  # of each array of grain volumes over time
 _KEPT_ROWS = 50_000
 _BATCH = 500  # rows
 
 
 def run_point(
-    case: Case, model: NetworkPlasticity, ramps: list[Ramp], folder: Path, progress: Progress
+    case: Case,
+    model: NetworkPlasticity,
+    micro: Microstructure,
+    ramps: list[Ramp],
+    folder: Path,
+    progress: Progress,
 ) -> None:
-    """Write the history of a point as it grows, and then its grain volumes and figures."""
+    """Write the history of a point as it grows, and then its grains."""
     driver = Driver(model, **conditions(case))
-    results = _Results(driver, folder, sum(ramp.increments for ramp in ramps))
+    results = _Results(driver, micro, folder, sum(ramp.increments for ramp in ramps))
     try:
         results.add()
         for _ in follow(driver, ramps, progress):
@@ -67,12 +75,14 @@ def follow(driver: Driver, ramps: list[Ramp], progress: Progress) -> Iterator[No
 
 
 class _Results:
-    """Passes every row on to history.csv, and keeps as many for the figures as memory allows."""
+    """Passes every row on to history.csv, and keeps as many for grains.npz as memory allows."""
 
-    def __init__(self, driver: Driver, folder: Path, increments: int) -> None:
+    def __init__(
+        self, driver: Driver, micro: Microstructure, folder: Path, increments: int
+    ) -> None:
         self._recorder, self._folder = Recorder(driver), folder
-        self._network = driver.points.model.network
-        rows = np.clip(_KEPT_NUMBERS // len(self._network.volume), 100, _KEPT_ROWS)
+        self._micro = micro
+        rows = np.clip(_KEPT_NUMBERS // len(micro.volume), 100, _KEPT_ROWS)
         self._stride = math.ceil(increments / rows)
         self._written, self._flushed = 0, time.monotonic()
         self._kept: list[dict[str, Floats]] = []
@@ -94,26 +104,13 @@ class _Results:
         self._written, self._flushed = self._written + len(part.time), time.monotonic()
 
     def _keep(self, rows: slice) -> None:
-        names = "time", "strain", "stress", "volume", "grown_volume"
-        self._kept.append({name: getattr(self._last, name)[rows].copy() for name in names})
+        self._kept.append({name: getattr(self._last, name)[rows].copy() for name in _KEPT})
 
     def finish(self) -> None:
-        from np_material.plot import point as plot
-        from np_material.plot.style import save
-
         self.flush()
         if (self._written - 1) % self._stride:
             self._keep(slice(-1, None))
-        time, strain, stress, volume, grown = (
-            np.concatenate([part[name] for part in self._kept]) for name in self._kept[0]
-        )
-        arrays: dict[str, Any] = {"time": time, "volume": volume, "grown_volume": grown}
+        arrays = {name: np.concatenate([part[name] for part in self._kept]) for name in _KEPT}
         with replacing(self._folder / GRAINS) as partial, partial.open("wb") as file:
-            np.savez_compressed(file, format=GRAINS_FORMAT, **arrays)
-        figures = {
-            "stress_strain.png": plot.plot_stress_strain(time, strain, stress),
-            "grain_volumes.png": plot.plot_grain_volumes(time, grown),
-            "grain_sizes.png": plot.plot_grain_sizes(self._network, time, volume, grown),
-        }
-        for name, figure in figures.items():
-            save(figure, self._folder / name)
+            np.savez_compressed(file, format=GRAINS_FORMAT, **arrays | grain_arrays(self._micro))
+        write_site(self._folder, Site("point"), self._micro, arrays["grown_volume"][-1])

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from np_material.case.results.evolved import possible_files
 from np_material.case.results.folder import OF_A_MESH, OF_A_POINT, OF_ANY_RUN, probe_file, replacing
 from np_material.case.results.older_folders import written_without_ledger
 from np_material.case.schema.case import Case
@@ -34,9 +35,10 @@ class Outputs(NamedTuple):
 def run_outputs(case: Case) -> Outputs:
     """The files that running a case may write."""
     if not case.mesh:
-        return Outputs("run", (*OF_A_POINT, *OF_ANY_RUN))
+        return Outputs("run", (*OF_A_POINT, *possible_files(case), *OF_ANY_RUN))
     tables = [probe_file(probe.name) for probe in case.probe]
     pictures = [table.removesuffix("csv") + "png" for table in tables]
+    pictures += possible_files(case)
     # The checkpoints come first, so that a folder that was half cleared cannot be restarted.
     return Outputs("run", (*RESULT_FILES, *tables, *pictures, *OF_A_MESH, *OF_ANY_RUN))
 

@@ -8,15 +8,17 @@ from pathlib import Path
 
 HISTORY = "history.csv"
 HISTORY_PLOT = "history.png"
+FIELDS_PLOT = "fields.png"
+REPORT = "report.html"
 RECORD = "record.json"
 GRAINS = "grains.npz"
 GRAINS_FORMAT = 1
 PROBES = "probes"
 
-# What `run` may write besides fields, checkpoints and probes. Only a file that is named here counts
-# as the run's own, which `--overwrite` may delete. A `*` stands for a number.
-OF_ANY_RUN = (HISTORY, RECORD)
-OF_A_MESH = (HISTORY_PLOT,)
+# What `run` may write besides fields, checkpoints, probes and evolved/. Only a file named here
+# counts as the run's own, which `--overwrite` may delete. A `*` stands for a number.
+OF_ANY_RUN = (HISTORY, RECORD, REPORT)
+OF_A_MESH = (HISTORY_PLOT, FIELDS_PLOT)
 OF_A_POINT = (GRAINS, "stress_strain.png", "grain_volumes.png", "grain_sizes.png")
 
 

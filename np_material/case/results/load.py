@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from np_material.arrays import Floats
+from np_material.arrays import Floats, Integers
+from np_material.case.results.evolved import grain_arrays, read_initial
 from np_material.case.results.folder import GRAINS, GRAINS_FORMAT, HISTORY, RECORD, probe_file
 from np_material.case.results.growing_tables import read_columns
 from np_material.case.results.record import read_record
+from np_material.case.results.views import Views, sites
 from np_material.crystal import mandel
 from np_material.files.text import PathLike
 from np_material.point.components import NAMES
@@ -37,6 +39,8 @@ class Probe:
     volume, grown_volume : (T, N) arrays
         What is left of each grain, and its volume with what it has gained, as fractions.
         N is 0 in an elastic material.
+    orientation, phase, number : (N, 3), (N,) and (N,) arrays, or None until the run has ended
+        Each grain's Bunge angles in degrees, its phase, and its number in the whole map.
     slip_strain, boundary_strain : (T, 3, 3) arrays or None
         With the film model, the two parts of the plastic strain.
     """
@@ -48,12 +52,15 @@ class Probe:
     strain: Floats
     volume: Floats
     grown_volume: Floats
+    orientation: Floats | None = field(default=None, init=False)
+    phase: Integers | None = field(default=None, init=False)
+    number: Integers | None = field(default=None, init=False)
     slip_strain: Floats | None = field(default=None, init=False)
     boundary_strain: Floats | None = field(default=None, init=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Results:
+class Results(Views):
     """The content of a result folder. Probes, fields and grains are read on first use.
 
     Attributes
@@ -76,9 +83,13 @@ class Results:
     def probes(self) -> dict[str, Probe]:
         """The probes of a run on a mesh, by name."""
         positions = self.record.get("probes", {})
-        return {
+        probes = {
             name: _read_probe(self.folder / probe_file(name), positions[name]) for name in positions
         }
+        for site in sites(self):
+            if site.probe is not None:
+                vars(probes[site.probe]).update(grain_arrays(read_initial(self.folder, site)))
+        return probes
 
     @cached_property
     def fields(self) -> "Fields":
@@ -91,7 +102,7 @@ class Results:
 
     @cached_property
     def grains(self) -> dict[str, Floats]:
-        """Of a material point: `time` (T,), `volume` and `grown_volume` (T, N). Else empty."""
+        """Of a material point: the arrays of a `Probe` that concern the grains, and `time`."""
         path = self.folder / GRAINS
         if not path.exists():
             return {}

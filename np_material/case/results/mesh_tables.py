@@ -1,4 +1,4 @@
-"""The tables and figures of a run on a mesh. Only the first rank writes them."""
+"""The tables of a run on a mesh. Only the first rank writes them."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from np_material.arrays import Floats
 from np_material.case.build.ramps import Ramp
-from np_material.case.results.folder import HISTORY, HISTORY_PLOT, probe_file, replacing
+from np_material.case.results.folder import HISTORY, probe_file
 from np_material.case.results.growing_tables import append_rows, keep_rows
-from np_material.case.results.load import load_results
 from np_material.case.schema.steps import AXES
 from np_material.crystal.mandel import PAIRS
 from np_material.point.components import NAMES, NUMBERS
@@ -89,18 +88,3 @@ def _probe_row(reading: Any, film: bool) -> Row:
     for name in ("volume", "grown_volume"):
         row |= {f"{name}_{p}": value for p, value in enumerate(getattr(reading, name).tolist())}
     return row
-
-
-def draw(folder: Path) -> None:
-    """Plot the history and each probe, from the tables in a result folder."""
-    from np_material.plot.history import plot_history, plot_probe
-
-    def save(figure: Any, path: Path) -> None:
-        with replacing(path) as partial:
-            figure.savefig(partial, format="png", dpi=110)
-
-    results = load_results(folder)
-    save(plot_history(results.history), folder / HISTORY_PLOT)
-    for name, probe in results.probes.items():
-        figure = plot_probe(name, probe.position, probe.time, probe.stress, probe.grown_volume)
-        save(figure, (folder / probe_file(name)).with_suffix(".png"))

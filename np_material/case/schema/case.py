@@ -37,7 +37,7 @@ class SolverTable(Table):
 
 
 class OutputTable(Table):
-    """What a run on a mesh writes, and how often."""
+    """What a run writes, and on a mesh how often."""
 
     fields_every: Count = key(
         "Fields are written every so many increments, and at the end of the run.", 1
@@ -47,6 +47,9 @@ class OutputTable(Table):
         "they take at most a twentieth of the run's time, and are at most ten minutes apart.",
         None,
         ge=0,
+    )
+    animation: bool = key(
+        "Whether the material point, or each probe, gets a GIF of its evolving map.", False
     )
 
 
@@ -114,7 +117,8 @@ class Case(Table):
             "realizations",
             "window",
         }
-        misplaced |= self.model_fields_set & {"probe", "output"}
+        misplaced |= self.model_fields_set & {"probe"}
+        misplaced |= {f"output.{name}" for name in self.output.model_fields_set - {"animation"}}
         misplaced |= self.solver.model_fields_set - {"kinematics"}
         if misplaced:
             raise ValueError(f"{min(misplaced)} needs a [mesh]")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,8 +48,12 @@ class Realizations:
 
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
         """The distinct networks of some cells, and which one each cell has."""
-        used, index = _draw(ids, self.seed, len(self.networks))
+        used, index = self.sources(ids, centres)
         return [self.networks[k] for k in used], index
+
+    def sources(self, ids: Integers, centres: Floats) -> tuple[Any, Integers]:
+        """As `of_cells`, with each network's place in the list."""
+        return _draw(ids, self.seed, len(self.networks))
 
 
 class OnDemand(Realizations):
@@ -59,8 +63,11 @@ class OnDemand(Realizations):
         self._count, self._make, self.seed = count, cache(make), 0
 
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
-        used, index = _draw(ids, self.seed, self._count)
+        used, index = self.sources(ids, centres)
         return [self._make(k) for k in used.tolist()], index
+
+    def sources(self, ids: Integers, centres: Floats) -> tuple[Any, Integers]:
+        return _draw(ids, self.seed, self._count)
 
 
 class Mapped:
@@ -88,6 +95,7 @@ class Mapped:
         from np_material.microstructure.window import Windows
 
         self._windows, self._network = Windows(micro, check_positive("size", size)), network
+        self.micro = micro
         self._origin = np.array(self._windows.bounds[0])
         if origin is not None:
             given = as_floats("origin", origin, (None,))
@@ -97,5 +105,9 @@ class Mapped:
 
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
         """The distinct networks of some cells, and which one each cell has."""
-        grains, index = self._windows.find(centres + self._origin[: centres.shape[1]])
+        grains, index = self.sources(ids, centres)
         return [self._network(self._windows.subgraph(window)) for window in grains], index
+
+    def sources(self, ids: Integers, centres: Floats) -> tuple[Any, Integers]:
+        """As `of_cells`, with the numbers in the map of each network's grains."""
+        return self._windows.find(centres + self._origin[: centres.shape[1]])

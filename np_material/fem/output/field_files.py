@@ -53,6 +53,12 @@ def frame_numbers(folder: Path) -> list[int]:
     return sorted(int(match[1]) for match in found if match)
 
 
+def cell_count(folder: Path) -> int:
+    """The size of the mesh of a run's fields."""
+    with reading(folder / MESH, FORMAT) as file:
+        return len(file["cells"])
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Fields:
     """Fields over time. ``fields[name]`` is ``fields.values[name]``.

@@ -62,6 +62,7 @@ class Probe:
         if not best:
             raise ValueError(f"{mesh.place(self._asked)} lies outside the mesh")
         *_, self._id, self._point, self._owner, self._cell = min(best)
+        self.place = self._id, self._point  # the cell's number in the mesh, and the point's in it
 
     def read(self, snapshot: Snapshot) -> Reading:
         """The committed state, on all ranks."""

@@ -44,6 +44,13 @@ class Growth:
 
     def image(self, row: int = -1) -> GrainImage:
         """The initial image with its boundaries moved; the grains keep their indices."""
+        return self._last_image if row == -1 else self._image(row)
+
+    @cached_property
+    def _last_image(self) -> GrainImage:
+        return self._image(-1)
+
+    def _image(self, row: int) -> GrainImage:
         image = self.initial.image
         assert image is not None
         volume = self.volume(row)

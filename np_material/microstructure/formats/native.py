@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from scipy.spatial.transform import Rotation
 
@@ -17,8 +18,8 @@ VERSION = 1
 _ARRAYS = ("volume", "phase", "edges", "area", "normal", "centroid", "midpoint", "period", "number")
 
 
-def write_native(micro: Microstructure, path: Path) -> None:
-    """Save everything, with checksums."""
+def write_native(micro: Microstructure, path: Any) -> None:
+    """Save everything, with checksums, to a path or a binary stream."""
     arrays = {name: getattr(micro, name) for name in _ARRAYS}
     arrays["orientation"] = micro.orientation.as_quat()
     arrays |= {f"stated/{name}": values for name, values in micro.stated.items()}

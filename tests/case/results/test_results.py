@@ -63,7 +63,8 @@ def test_probes_follow_every_grain(folder):
 
 def test_the_history_and_each_probe_are_drawn(folder):
     pictures = list(folder.parent.rglob("*.png"))
-    assert sorted(path.parent.name for path in pictures) == ["out", "probes", "probes"]
+    assert [path.parent.name for path in pictures].count("probes") == 2
+    assert {"history.png", "fields.png"} <= {path.name for path in pictures}
     assert all(imread(path).std() > 0.01 for path in pictures)
 
 
