@@ -33,6 +33,7 @@ def factorization(symmetric: bool) -> dict[str, Any]:
         "pc_type": "cholesky" if symmetric else "lu",
         "pc_factor_mat_solver_type": "mumps",
         "mat_mumps_icntl_14": 60,  # room for pivots that move while the analysis is reused
+        "mat_mumps_cntl_1": 1e-8,  # a thin film's bending pivots are tiny, and must stay in place
     }
 
 
