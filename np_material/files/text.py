@@ -14,7 +14,9 @@ PathLike = str | os.PathLike[str]
 
 LIMIT = 2**30  # bytes, after unpacking
 # Measured data pack to between a half and a thirtieth; only a repeated line packs to a hundredth.
-MAX_EXPANSION, _ANY_EXPANSION = 100, 2**26
+MAX_EXPANSION = 100
+# Any file may unpack to this much: more if arrays take it in, less if it is parsed word by word.
+_SMALL_IN_BULK, _SMALL_BY_WORDS, _BULK_WORD_BYTES = 2**26, 2**21, 50
 _COPIES = 4  # of its content that reading a file holds at a time
 _CHUNK = 2**22
 _WORDS = bytes(b"\n "[c != 10] if c <= 32 or c in b",;<" else ord("w") for c in range(256))
@@ -39,6 +41,7 @@ def read_bytes(path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0) -> by
     `word_bytes` that the caller needs for each word and each line.
     """
     path = Path(path)
+    small = _SMALL_IN_BULK if word_bytes <= _BULK_WORD_BYTES else _SMALL_BY_WORDS
     too_large = ValueError(f"{path}: larger than the limit of {limit / 2**20:.4g} MiB")
     try:
         if (stored := path.stat().st_size) > limit:
@@ -51,7 +54,7 @@ def read_bytes(path: PathLike, *, limit: int = LIMIT, word_bytes: int = 0) -> by
                 chunks.append(chunk)
                 if (size := size + len(chunk)) > limit:
                     raise too_large
-                if packed and size > max(_ANY_EXPANSION, MAX_EXPANSION * stored):
+                if packed and size > max(small, MAX_EXPANSION * stored):
                     raise ValueError(
                         f"{path}: it unpacks to more than the limit of {MAX_EXPANSION} times its "
                         "size; if that is as it should be, unpack it first"

@@ -1,17 +1,19 @@
-"""XML as a tree of bounded depth."""
+"""XML as a tree of bounded depth and size."""
 
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-MAX_DEPTH = 100
+MAX_DEPTH, MAX_ELEMENTS = 100, 10**6
 WORD_BYTES = 100  # of memory, for a tag, an attribute or a number
 
 
 class _Builder(TreeBuilder):
-    depth = 0
+    depth = count = 0
 
     def start(self, tag: Any, attrs: Any, /) -> Element:
-        self.depth += 1
+        self.depth, self.count = self.depth + 1, self.count + 1
+        if self.count > MAX_ELEMENTS:
+            raise ValueError(f"its XML has more than the limit of {MAX_ELEMENTS:,} elements")
         if self.depth > MAX_DEPTH:
             raise ValueError(f"its XML is nested more deeply than the limit of {MAX_DEPTH} levels")
         return super().start(tag, attrs)

@@ -52,6 +52,10 @@ def test_a_file_that_expands_hugely_is_refused(tmp_path):
     (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"1, 0, 0\n" * 2**17) * 1000)
     with pytest.raises(ValueError, match=r"a\.gz: it unpacks to more than the limit of 100 times"):
         read_text(path)
+    path.write_bytes(gzip.compress(b"1, 0, 0\n" * 2**17) * 3)
+    assert len(read_text(path)) == 3 * 2**20
+    with pytest.raises(ValueError, match="limit of 100 times"):
+        read_text(path, word_bytes=100)
 
 
 def test_a_file_whose_words_would_not_fit_in_memory_is_refused(tmp_path, monkeypatch):

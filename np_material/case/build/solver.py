@@ -35,12 +35,14 @@ def build_solver(
     with blame(case.path):
         grains = [on_each(_grains, case, number) for number in range(len(case.material))]
         networks = [network for _, network in grains]
-        require_memory(world(), _least_memory(case, table, networks))
+        if table.cells:
+            cell = table.cell or ("quadrilateral" if len(table.cells) == 2 else "hexahedron")
+            _check_size(case, networks, cell, math.prod(table.cells) * _SIMPLICES.get(cell, 1))
         with blame("mesh"):
             mesh = _mesh(table)
             model = table.model_for(mesh.dim)
         _check_names(case, ramps, mesh)
-        _check_realizations(case, int(total(world(), len(mesh.cell_ids))))
+        _check_size(case, networks, mesh.cell_type, int(total(world(), len(mesh.cell_ids))))
         materials = [on_each(_material, case, k, found) for k, found in enumerate(grains)]
         solver = fem.Solver(
             mesh,
@@ -66,20 +68,23 @@ def _grains(case: Case, index: int) -> Grains:
         return micro, build_network(case, table, micro)
 
 
-def _least_memory(case: Case, table: MeshTable, networks: Sequence[Network | None]) -> float:
-    """What is certain before the mesh and the realizations are made. The solver checks the rest."""
+def _check_size(case: Case, networks: Sequence[Network | None], cell: str, cells: int) -> None:
+    """Refuse what is certain before the realizations are made. The solver checks the rest."""
     need, edges = 0.0, []
-    for material, network in zip(case.material, networks, strict=True):
+    most = max(_FEW_REALIZATIONS, _REALIZATIONS_PER_CELL * cells)
+    for number, (material, network) in enumerate(zip(case.material, networks, strict=True), 1):
+        if (count := material.realizations or 1) > most:
+            raise ValueError(
+                f"material {number}: realizations = {count:,} is more than the limit of {most:,} "
+                f"for {cells:,} cells, each of which draws only one"
+            )
         if network is None or material.window:
             edges.append(0)
         else:
             edges.append(len(network.edges))
-            need += (material.realizations or 1) * bytes_per_network(len(network.volume), edges[-1])
-    if table.cells:
-        cell = table.cell or ("quadrilateral" if len(table.cells) == 2 else "hexahedron")
-        count = float(math.prod(table.cells) * _SIMPLICES.get(cell, 1))
-        need += memory_need(cell, count, min(edges))
-    return need
+            drawn = -count * math.expm1(-cells / count)  # the expected number of distinct ones
+            need += drawn * bytes_per_network(len(network.volume), edges[-1])
+    require_memory(world(), need + memory_need(cell, float(cells), min(edges)))
 
 
 def _mesh(table: MeshTable) -> fem.Mesh:
@@ -98,16 +103,6 @@ def _check_names(case: Case, ramps: Sequence[Ramp], mesh: fem.Mesh) -> None:
         with blame(f"step {ramp.step}"):
             for name in ramp.boundaries():
                 mesh.boundary(name)
-
-
-def _check_realizations(case: Case, cells: int) -> None:
-    most = max(_FEW_REALIZATIONS, _REALIZATIONS_PER_CELL * cells)
-    for number, material in enumerate(case.material, 1):
-        if (material.realizations or 0) > most:
-            raise ValueError(
-                f"material {number}: realizations = {material.realizations:,} is more than the "
-                f"limit of {most:,} for {cells:,} cells, each of which draws only one"
-            )
 
 
 def _material(case: Case, index: int, grains: Grains) -> fem.Material:
