@@ -8,9 +8,9 @@ from petsc4py import PETSc
 
 from np_material.fem.meshes.displacement_nodes import Nodes
 from np_material.fem.parallel.agreement import total
-from np_material.fem.parallel.memory import fits, solver_need
+from np_material.fem.parallel.memory import fits, require_memory, solver_need
 from np_material.fem.solve import petsc_options
-from np_material.fem.solve.costs import Costs, DirectCosts
+from np_material.fem.solve.costs import NEGLIGIBLE, Costs, DirectCosts
 from np_material.fem.solve.kept_factors import KeptFactors
 from np_material.fem.solve.krylov import Goal
 from np_material.fem.solve.multigrid import TwoLevels, rigid_motions
@@ -37,7 +37,7 @@ class LinearSolver:
     """
 
     def __init__(self, nodes: Nodes, matrix: PETSc.Mat, symmetric: bool, reserved: float) -> None:
-        self._space, self._comm = nodes.space, nodes.comm
+        self._space, self._comm, self._reserved = nodes.space, nodes.comm, reserved
         self._matrix, self._symmetric = matrix, symmetric
         matrix.setOption(PETSc.Mat.Option.SYMMETRIC, symmetric)
         matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
@@ -60,9 +60,16 @@ class LinearSolver:
         """The bytes that the first choice needs beyond the leanest solver."""
         return max(self._costs.fine.memory - self._lean, 0.0) if self.direct else 0.0
 
+    @property
+    def exact(self) -> bool:
+        """Whether every matrix is factorized, since that costs next to nothing."""
+        return self.direct and self._costs.fine.factorization <= NEGLIGIBLE
+
     def options_for(self, given: Mapping[str, Any], definite: bool) -> dict[str, Any]:
         """Stand aside for the solver that the user's options name, and return its defaults."""
         self.direct = petsc_options.ask_for_factors(given, self.direct)
+        if self.extra_memory:  # the estimate may be twice too large
+            require_memory(self._comm, self._reserved + self.extra_memory / 2)
         self._matrix.setNearNullSpace(rigid_motions(self._space, self._matrix))
         return petsc_options.named_solver(self.direct, self._symmetric, definite)
 
@@ -107,7 +114,7 @@ class LinearSolver:
         self.multigrid.update()
         following = costs.coarse if self._algebraic else costs.fine
         last_resort = not (self.factors or fits(self._comm, following.memory))
-        budget = min(max(following.factorization / costs.cycle / 2, 60), 500)
+        budget = min(max(0.7 * following.factorization / costs.cycle, 40), 500)
         budget *= max(goal.digits / 3, 1)
         if self.multigrid.iterate(b, x, goal, math.inf if last_resort else budget):
             return True

@@ -260,10 +260,11 @@ class Newton:
         return self._forces - self.external
 
     def _warn_of_idle_options(self) -> None:
+        exact = self._automatic and self.linear.exact
         for name in sorted(self._unchecked):
             if name not in self._options.used:
                 warnings.warn(f"PETSc did not use the option {name!r}", stacklevel=1)
-            elif reason := without_effect(name, self._given, self.snes):
+            elif reason := without_effect(name, self._given, self.snes, exact):
                 warnings.warn(f"the PETSc option {name!r} has no effect: {reason}", stacklevel=1)
         self._unchecked.clear()
 

@@ -7,7 +7,7 @@ from typing import Any
 from petsc4py import PETSc
 
 _BAD_OPTION = (56, 62, 63, 86, 92)  # PETSc's codes for unsupported, wrong and unknown values
-_OF_LINEAR_SOLVER = ("ksp_", "pc_", "mat_", "mg_", "snes_lag_preconditioner", "snes_mf")
+_OF_LINEAR_SOLVER = ("ksp_", "pc_", "mat_", "mg_", "snes_lag_precond", "snes_mf", "snes_type")
 _OF_ANY_SOLVER = (
     "ksp_rtol",
     "ksp_atol",
@@ -73,9 +73,12 @@ def named_solver(direct: bool, symmetric: bool, definite: bool) -> dict[str, Any
     }
 
 
-def without_effect(name: str, given: Mapping[str, Any], snes: PETSc.SNES) -> str:
-    """Why an option that PETSc has read changes nothing; empty if it does change something."""
-    if name in _KRYLOV_LIMITS and snes.getKSP().getType() == "preonly":
+def without_effect(name: str, given: Mapping[str, Any], snes: PETSc.SNES, exact: bool) -> str:
+    """Why an option that PETSc has read changes nothing; empty if it does change something.
+
+    `exact` says that the automatic choice is a factorization at every iteration.
+    """
+    if name in _KRYLOV_LIMITS and (exact or snes.getKSP().getType() == "preonly"):
         return "the linear solver is direct"
     if name == "ksp_rtol" and snes.getUseEW():
         return "snes_ksp_ew sets that tolerance"

@@ -152,7 +152,8 @@ def test_a_limit_on_the_evaluations_is_obeyed():
 
 
 @pytest.mark.parametrize(
-    "options", [{"ksp_rtol": 0.1, "pc_type": "lu"}, {"snes_linesearch_max_it": 3}]
+    "options",
+    [{"ksp_rtol": 0.1}, {"ksp_atol": 0.1, "pc_type": "lu"}, {"snes_linesearch_max_it": 3}],
 )
 def test_an_option_without_effect_gets_a_warning(recwarn, options):
     pulled(SOLID, mesh=strip(), petsc_options=options).run()
