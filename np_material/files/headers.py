@@ -15,7 +15,7 @@ _SPELLINGS = {
     "daN": "dan",
     "cN": "cn",
     "uN": "un μn",
-    "kgf": "kgf kp кгс",
+    "kgf": "kgf kg kp кгс",
     "gf": "gf",
     "lbf": "lbf lb lbs",
     "kip": "kip kips",
@@ -74,8 +74,14 @@ def dimension(unit: str) -> str:
 def name_and_unit(header: str, below: str) -> tuple[str, str]:
     """Split a header. `below` is its cell in a row of units, if there is one."""
     header, below = " ".join(header.split())[:200].translate(_NARROW), below.translate(_NARROW)
-    name, unit = (header, below.strip("()[] ")) if below else _split(header)
-    return name, usual_unit(unit)
+    name, unit = _split(header)
+    if not below:
+        return name, usual_unit(unit)
+    below = usual_unit(below.strip("()[] "))
+    if not (is_unit(unit) and header.endswith((")", "]"))):
+        return header, below
+    # Two units that differ make one that no conversion takes.
+    return name, below if usual_unit(unit) == below else f"{unit}, or {below}?"
 
 
 def _split(header: str) -> tuple[str, str]:
@@ -91,6 +97,8 @@ def _split(header: str) -> tuple[str, str]:
         before, after = header[: match.start()], header[match.end() :]
         if before and not after.isdigit() and is_common_unit(after):
             return before, after
+    if first := re.match(r"(?i)([kMG]Pa|[kp]si|microstrain)\b", header):
+        return header, first[1]
     # The unit may also come first, or in the middle: "% Strain", "Stress (MPa) left".
     for match in re.finditer(rf"{_BRACKETS}|(?<![\d ]) ?(%)|^(?i:(percent|pct))[ _]", header):
         label = next(filter(None, match.groups()), "")

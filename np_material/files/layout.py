@@ -94,7 +94,7 @@ def _stacked(rows: list[Row], start: int, header: Row, units: list[str]) -> list
         body = [row for row in rows[start:] if not _is_comment(row)]
         while not any(map(is_number, body[-1].cells)):
             body.pop()
-        return [body]
+        return [_without_summary(body)]
     clocks = [k for k, name in enumerate(header.cells) if words_of(name) & set(TIME_WORDS)]
     tables: list[list[Row]] = []
     for head, end in pairwise([*heads, len(rows)]):
@@ -106,6 +106,14 @@ def _stacked(rows: list[Row], start: int, header: Row, units: list[str]) -> list
     if not tables:
         raise ValueError(f"line {rows[heads[1]].line} starts a second table; {_ONE_TABLE}")
     return tables
+
+
+def _without_summary(body: list[Row]) -> list[Row]:
+    """Leave out labelled results, "Peak force, 1250, N", that follow the data after a gap."""
+    end = next((k for k in range(len(body), 0, -1) if is_number(body[k - 1].cells[0])), 0)
+    apart = 0 < end < len(body) and body[end].line > body[end - 1].line + 1
+    labelled = all(row.cells[0] and sum(map(is_number, row.cells)) < 2 for row in body[end:])
+    return body[:end] if apart and labelled else body
 
 
 def _block(rows: list[Row], units: list[str]) -> list[Row]:
@@ -186,13 +194,17 @@ def _separator(text: str) -> str:
 
 
 def _first_data_row(rows: list[Row]) -> int:
-    """The start of the longest run of data, since a specimen's dimensions are numbers too."""
-    runs: dict[int, int] = {}
+    """The start of the longest run of data, since a specimen's dimensions are numbers too.
+
+    Rows with several numbers count before those of a label and a value.
+    """
+    runs: dict[int, tuple[int, int]] = {}
     start = None
     for index, row in enumerate(rows):
         if _is_data(row):
             start = index if start is None else start
-            runs[start] = index - start
+            several = sum(map(is_number, row.cells)) > 1
+            runs[start] = runs.get(start, (0, 0))[0] + several, index - start
         elif start and _is_comment(row) and _numeric_share(rows[start]) == 1:
             continue
         elif not any(map(is_number, row.cells)) and not (start and _is_remark(row, 2)):

@@ -1,6 +1,7 @@
 """Tables with named columns, read as spreadsheets and test frames save them."""
 
 import csv
+import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -73,7 +74,8 @@ class Table:
 
     def labels(self, *names: str | int) -> list[str | float]:
         """A column of names or ids, such that "Cu" equals "CU", and "3" equals "3.0"."""
-        cells = (" ".join(cell.removeprefix("'").split()).casefold() for cell in self.texts(*names))
+        plain = (unicodedata.normalize("NFKC", cell).casefold() for cell in self.texts(*names))
+        cells = (" ".join(cell.removeprefix("'").removesuffix(".").split()) for cell in plain)
         return [next(iter(readings(cell).values()), cell) for cell in cells]
 
     def first_rows(self, count: int) -> "Table":
@@ -110,12 +112,15 @@ class Table:
         place = f"column {self.names[self.index(*names)]!r}"
         given, cells = self.unit(*names), self.texts(*names)
         percent = any(cell.endswith("%") for cell in cells)
-        values = np.empty(len(cells))
-        for k, cell in enumerate(cells):
-            try:
-                values[k] = self._number(cell, finite, percent) if cell or blank is None else blank
-            except ValueError as error:
-                raise ValueError(f"{self.path}, line {self.lines[k]}, {place}: {error}") from None
+        if (values := self._plain(cells)) is None:
+            values = np.empty(len(cells))
+            for k, cell in enumerate(cells):
+                try:
+                    filled = cell or blank is None
+                    values[k] = self._number(cell, finite, percent) if filled else blank
+                except ValueError as error:
+                    line = self.lines[k]
+                    raise ValueError(f"{self.path}, line {line}, {place}: {error}") from None
         try:
             scale, offset = conversion(given, unit) if given and unit is not None else (1.0, 0.0)
         except ValueError as error:
@@ -139,6 +144,16 @@ class Table:
             return [name]
         headers = zip(self.names, self._layout.names, strict=True)
         return [k for k, forms in enumerate(headers) if column_key(name) in map(column_key, forms)]
+
+    def _plain(self, cells: list[str]) -> Floats | None:
+        """A column that holds only finite numbers with decimal points, read quickly."""
+        if "," in self._marks or "_" in "".join(cells):
+            return None
+        try:
+            values = np.array(cells, float)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
 
     def _number(self, cell: str, finite: bool, percent: bool) -> float:
         values = readings(cell.removesuffix("%").rstrip())

@@ -41,6 +41,8 @@ def test_numbers_come_back_exactly(read, rows, style, title):
         "# time [min] stress [MPa]\n1 250\n# paused\n2 1.5D3\n",
         "time（min）,stress ［ＭＰａ］\n1,250\n2,1500\n",
         "time,stress\nmin,MPa\n1,250\n2,1500\n",
+        "time (min),stress [MPa]\nmin,MPa\n1,250\n2,1500\n",
+        "Speed,1\nGain,2\nWidth,3\nLength,4\ntime (min),stress (MPa)\n1,250\n2,1500\n",
         "Operator,AB\nLength,25\n\ntime (min),stress (MPa)\n1,250\n2,1500\n\nEnd\n",
     ],
 )
@@ -74,6 +76,16 @@ def test_other_cells_settle_a_doubtful_one(read):
 def test_refusals_name_the_file_and_the_line(read, text, message):
     with pytest.raises(ValueError, match=f"a.csv.*{message}"):
         read(text).numbers("a")
+
+
+def test_two_units_for_one_column_are_refused(read):
+    with pytest.raises(ValueError, match="MPa, or GPa"):
+        read("t,a (MPa)\ns,GPa\n1,2\n").numbers("a", unit="GPa")
+
+
+def test_labels_are_the_same_however_they_are_typed(read):
+    table = read("x,y,name\n1,1,Easy\n2,2,ＥＡＳＹ\n3,3,easy.\n4,4,3\n5,5,3.0\n")
+    assert table.labels("name") == ["easy"] * 3 + [3, 3]
 
 
 def test_written_text_never_becomes_a_formula(tmp_path):

@@ -23,14 +23,18 @@ _PARTNERS = {"strain": "travel", "travel": "strain", "stress": "force", "force":
 _GAUGE = "extensometer extensomètre extensometro ext feindehnung 伸び計 引伸计"
 _TRAVEL = (
     "extension displacement elongation travel deformation disp standardweg weg verformung "
+    "deform déform depth "
     "verlängerung längenänderung allongement déplacement allungamento spostamento alargamiento "
     "desplazamiento deslocamento przemieszczenie wydłużenie перемещение удлинение "
     "変位 伸び 位移 变形"
 )
-_CROSSHEAD = "crosshead stroke actuator traverse traversenweg course corsa ストローク 行程"
+_CROSSHEAD = (
+    "crosshead stroke actuator position separation traverse traversenweg course corsa "
+    "ストローク 行程"
+)
 _WORDS = {
     "strain": "strain dehnung déformation deformación deformazione deformação odkształcenie "
-    "деформация ひずみ 应变 epsilon eps ε gamma γ",
+    "деформация ひずみ 应变 microstrain epsilon eps ε gamma γ",
     "stress": "stress spannung contrainte tensión sforzo tensão naprężenie напряжение 応力 应力 "
     "sigma σ tau τ",
     "travel": f"{_GAUGE} {_TRAVEL} {_CROSSHEAD}",
@@ -56,13 +60,10 @@ def _is_frame_unit(word: str) -> bool:
     return is_unit(word) and dimension(usual_unit(word)) in ("force", "length")
 
 
-def candidates(table: Table, kind: str, component: str) -> list[int]:
-    """The columns that may hold a quantity, if none is named for it; those that suit it best."""
-    ranked = dict(_ranks(table, kind, component))
-    return [k for k, rank in ranked.items() if rank == min(ranked.values())]
-
-
-def _ranks(table: Table, kind: str, component: str) -> Iterator[tuple[int, tuple[int, int]]]:
+def _ranks(
+    table: Table, kind: str, component: str, nameless: bool
+) -> Iterator[tuple[int, tuple[int, int]]]:
+    """The columns that may hold a quantity, lowest rank best; if `nameless`, by unit alone too."""
     words = _WORDS[kind].split()
     usual = [column_key(before + word) for word in words for before in _PREFERRED]
     tensorial = kind in ("strain", "stress")
@@ -77,17 +78,20 @@ def _ranks(table: Table, kind: str, component: str) -> Iterator[tuple[int, tuple
         if parts & _OTHER_QUANTITIES or table.is_remarks(k):
             continue
         misfit = (bool(SHEAR.search(name)) or key in ("tau", "τ")) != (component[0] != component[1])
-        if own and (fits or dimension(unit) in ("", "other")):
+        if own and (fits or not unit):
             yield k, (misfit, usual.index(key) if key in usual else len(usual))
+        elif own and dimension(unit) == "other":  # a misspelt unit, or a raw signal in volts
+            yield k, (misfit, len(usual) + 2)
         elif fits and parts & set(_WORDS[_PARTNERS[kind]].split()):
             yield k, (misfit, len(usual) + 1)
-        elif fits and len(set(table.texts(k))) > 1:
+        elif fits and nameless and len(set(table.texts(k))) > 1:
             yield k, (2, 0)
 
 
-def choose(table: Table, kind: str, component: str) -> int | None:
+def choose(table: Table, kind: str, component: str, nameless: bool) -> int | None:
     """The column of a quantity. Several are refused, unless they are one in several units."""
-    found = candidates(table, kind, component)
+    ranked = dict(_ranks(table, kind, component, nameless))
+    found = [k for k, rank in ranked.items() if rank == min(ranked.values())]
     namesakes = len({column_key(table.names[k]) for k in found}) == 1
     if len(found) > 1 and not (namesakes and all(_agree(table, kind, found[0], k) for k in found)):
         raise ValueError(
@@ -97,7 +101,7 @@ def choose(table: Table, kind: str, component: str) -> int | None:
     return found[0] if found else None
 
 
-def choose_travel(table: Table, component: str, of_frame: bool) -> int | None:
+def choose_travel(table: Table, component: str, nameless: bool, of_frame: bool) -> int | None:
     """An extensometer before the crosshead, or the reverse if the frame's compliance is known."""
     tiers = [_GAUGE, f"{_TRAVEL} {_WORDS['strain']}", _CROSSHEAD][:: -1 if of_frame else 1]
 
@@ -106,7 +110,7 @@ def choose_travel(table: Table, component: str, of_frame: bool) -> int | None:
         met = (tier for tier in (_GAUGE, _CROSSHEAD, tiers[1]) if parts & set(tier.split()))
         return next(map(tiers.index, met), len(tiers))
 
-    ranked = dict(_ranks(table, "travel", component))
+    ranked = dict(_ranks(table, "travel", component, nameless))
     moving = [k for k in ranked if len(set(table.texts(k))) > 1]
     if not moving:
         return None
@@ -114,7 +118,7 @@ def choose_travel(table: Table, component: str, of_frame: bool) -> int | None:
     rivals = [k for k in others if not _agree(table, "travel", best, k)]
     if rivals:
         warnings.warn(
-            f"{table.path}: the travel is taken from {table.names[best]!r}, and not from "
+            f"{table.path}: the travel is taken from {table.headers[best]!r}, and not from "
             f"{_listed(table, rivals)}; `columns` can name it",
             stacklevel=1,
         )
@@ -141,4 +145,4 @@ def _agree(table: Table, kind: str, *columns: int) -> bool:
 
 
 def _listed(table: Table, columns: list[int]) -> str:
-    return ", ".join(repr(table.names[k]) for k in columns)
+    return ", ".join(repr(table.headers[k]) for k in columns)

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,12 +124,14 @@ def _pick(
             column._replace(kind=raw) if dimension(column.unit) in ("force", "length") else column
         )
     sized = getattr(specimen, _SIZES[raw]) is not None
-    for kind in pair[::-1] if sized else pair:
+    for nameless, kind in product((False, True), pair[::-1] if sized else pair):
         if kind == "travel":
-            position = find.choose_travel(table, component, bool(specimen.compliance))
+            position = find.choose_travel(table, component, nameless, bool(specimen.compliance))
         else:
-            position = find.choose(table, kind, component)
+            position = find.choose(table, kind, component, nameless)
         if position is not None:
+            if nameless:
+                _warn(table, f"{table.names[position]!r} is read as the {kind}, for its unit")
             return _Column(kind, position, find.unit_of(table, position))
     raise ValueError(
         f"{table.path}: no column is the {derived} {component} or the {raw}, among "

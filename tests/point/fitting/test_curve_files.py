@@ -108,7 +108,7 @@ def test_one_tensile_test_in_many_files(name, seconds, kelvin):
         "Strain (%) left,Stress (MPa) mean",
         "Strain % (video),TensileStress_MPa",
         "Elongation (%),Standard force (N/mm²)",
-        "Venymä (%),Jännitys (MPa)",
+        "Strain%,MPa stress",
     ],
 )
 def test_a_unit_counts_wherever_it_stands(read, header):
@@ -150,6 +150,7 @@ def test_a_tension_torsion_test_gives_either_curve(read):
     [
         ("T,strain,stress\n0,0,0\n5,0.01,0.4\n", "'T' is read as the time"),
         ("strain,stress\n0,0\n0.01,400\n", r"stress \(MPa\)"),
+        ("Venymä (%),stress\n0,0\n0.5,0.4\n", "'Venymä' is read as the strain, for its unit"),
         ("% strain,stress\n0,0\n0.01,0.4\n", "not as a comment sign"),
         ("Run time,strain,stress\n0,0,0\n1,0.01,0.4\n2,,0.5\n", "empty from line 4 on"),
     ],

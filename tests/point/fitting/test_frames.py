@@ -38,6 +38,8 @@ EXPORTS = {
     "Trapezium": f'"Cu 1",,\n"Time","Force","Stroke"\n"sec","N","mm"\n{ROWS}',
     "Trapezium, Japanese|cp932": f"試験日,2024/03/01\n\n時間,試験力,ストローク\nsec,N,mm\n{ROWS}",
     "Russian|cp1251": f"Время,Нагрузка,Перемещение\nс,Н,мм\n{ROWS}",
+    "raw signals, and a summary": "Time (s),Load (V),Load (N),Depth (mm),Humidity (%)\n0,0,0,0,40\n"
+    "1,1,800,0.1,41\n2,2,1250,0.25,42\n\nPeak force,1250,N\n",
     "channels": f"C_1_Temps[s],C_1_Force[N],C_1_Déform1[mm]\n{ROWS}",
     "a microtensile stage": "time_s,force_mN,position_um\n0,0,50\n1,8e5,150\n2,1.25e6,300\n",
 }
