@@ -102,7 +102,14 @@ class J2Pool(ElasticPool):
         self.state_sizes = np.broadcast_to(16, n)
 
     def solve(
-        self, target: Floats, stress: Floats, tangent: Floats, dt: float, heating: float
+        self,
+        target: Floats,
+        stress: Floats,
+        tangent: Floats,
+        dt: float,
+        heating: float,
+        *,
+        temperature: float | None = None,
     ) -> None:
         arrays = target, self._state[:, 12:], self._plastic, stress, tangent
         self._last = target, stress

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from np_material.microstructure.labels import from_labels as from_labels
     from np_material.microstructure.read import read_microstructure as read_microstructure
     from np_material.microstructure.write import write_microstructure as write_microstructure
+    from np_material.model.film.options import Slip as Slip
+    from np_material.model.film.options import ThermalActivation as ThermalActivation
     from np_material.model.hardening import BowingHardening as BowingHardening
     from np_material.model.hardening import CustomHardening as CustomHardening
     from np_material.model.hardening import PowerHardening as PowerHardening
@@ -49,6 +51,8 @@ _HOMES = {
     "BowingHardening": "model.hardening",
     "CustomHardening": "model.hardening",
     "PowerHardening": "model.hardening",
+    "Slip": "model.film.options",
+    "ThermalActivation": "model.film.options",
     "Network": "model.network",
     "NetworkPlasticity": "model.plasticity",
     "Boundary": "model.rules.boundaries",

@@ -97,6 +97,8 @@ class Microstructure:
         The cleaned map, for a structure that came from one.
     number : (N,) integer array, optional
         Of a window or an evolved structure: each grain's number in the structure that it came from.
+    thickness : float, optional
+        In µm, of a 3D film of columnar grains. By default it follows from the geometry.
     notes : tuple of str, optional
         What reading assumed and cleaned.
     """
@@ -117,6 +119,7 @@ class Microstructure:
     image: GrainImage | None = None
     number: Integers | None = None
     notes: tuple[str, ...] = ()
+    thickness: float | None = None
 
     def __post_init__(self) -> None:
         if np.ndim(self.dim) or self.dim not in (2, 3):
@@ -132,6 +135,24 @@ class Microstructure:
                 self._set(**{name: as_floats(name, getattr(self, name), (count, 3))})
         if self.number is not None:
             self._set(number=as_indices("number", self.number, (len(self.volume),), 2**53))
+        self._set(thickness=self._film_thickness())
+
+    def _film_thickness(self) -> float | None:
+        """That of a slab whose grains all have their centres near its mid-plane."""
+        if self.thickness is not None:
+            if self.dim != 3 or not as_floats("thickness", self.thickness, ()) > 0:
+                raise ValueError(f"thickness = {self.thickness}: must be positive, with dim = 3")
+            return float(self.thickness)
+        if self.dim == 2 or self.centroid is None or self.period[2] or len(self.volume) < 3:
+            return None
+        if self.period[:2].all():
+            thickness = self.volume.sum() / self.period[:2].prod()
+        elif self.image:
+            thickness = self.image.grain.shape[0] * self.image.spacing[2]
+        else:
+            return None
+        variance = np.cov(self.centroid[:, 2], aweights=self.volume, ddof=0)
+        return float(thickness) if variance < (0.1 * thickness) ** 2 else None
 
     def _set(self, **values: Any) -> None:
         for name, value in values.items():

@@ -106,6 +106,7 @@ class Windows:
             midpoint=None if micro.midpoint is None else micro.midpoint[edges],
             labels=micro.labels,
             number=grains,
+            thickness=micro.thickness,
             stated={name: values[edges] for name, values in micro.stated.items()},
         )
 

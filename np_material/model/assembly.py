@@ -42,6 +42,10 @@ def network_arrays(micro: Microstructure, phases: Phases, rule: Rule) -> dict[st
         "shear": slip[:, :, None] * micro.normal[modes.edge, None, :],
         "phi0": modes.phi0,
         "phi1": np.where(np.isnan(modes.phi1), usual_phi1, modes.phi1),
+        "orientation": micro.orientation.as_matrix(),
+        "phase": micro.phase,
+        "phases": [resolved.get(number) for number in range(len(micro.labels))],
+        "thickness": micro.thickness,
     }
 
 

@@ -1,12 +1,16 @@
 """The graph of grains and boundaries with their properties: all that the solver needs."""
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices, frozen, require
 from np_material.crystal import mandel
+from np_material.crystal.phases import Phase, as_phase
+from np_material.microstructure.sizes import equivalent_diameters
 
 if TYPE_CHECKING:
     from np_material.microstructure.graph import Microstructure
@@ -41,6 +45,14 @@ class Network:
         An extra energy density u of each grain in GPa; grains with more of it tend to shrink.
     expansion : (N, 3, 3) array, optional
         Thermal expansion tensors in the sample frame, in 1/K.
+    orientation : (N, 3, 3) array, optional
+        Rotations from crystal to sample coordinates. Slip needs them, with `phase` and `phases`.
+    phase : (N,) integer array, optional
+        Each grain's entry in `phases`; 0 by default.
+    phases : sequence of Phase, optional
+        They give the slip systems. None stands for a phase that has no grains here.
+    thickness : float, optional
+        In µm, of a 3D film of columnar grains, whose diameters are then those in its plane.
     """
 
     dim: int
@@ -54,12 +66,17 @@ class Network:
     _: KW_ONLY
     energy: Floats = None  # type: ignore[assignment]
     expansion: Floats = None  # type: ignore[assignment]
+    orientation: Floats | None = None
+    phase: Integers | None = None
+    phases: Sequence[Phase | None] = ()
+    thickness: float | None = None
 
     def __post_init__(self) -> None:
         if np.ndim(self.dim) or self.dim not in (2, 3):
             raise ValueError(f"dim = {self.dim!r}: must be 2 or 3")
         object.__setattr__(self, "dim", int(self.dim))
         self._check_grains()
+        self._check_lattices()
         self._check_boundaries()
 
     def _keep(self, name: str, shape: tuple[int | None, ...], finite: bool = True) -> Floats:
@@ -86,6 +103,23 @@ class Network:
             if getattr(self, name) is None:
                 object.__setattr__(self, name, np.zeros(shape))
             self._keep(name, shape)
+
+    def _check_lattices(self) -> None:
+        grains, phases = len(self.volume), self.phases
+        if self.orientation is not None:
+            R = self._keep("orientation", (grains, 3, 3))
+            rigid = abs(R @ R.swapaxes(1, 2) - np.eye(3)).max(axis=(1, 2)) < 1e-6
+            require("orientation", R, rigid, "must be a rotation matrix")
+        listed = [phases] if isinstance(phases, str | Phase) else phases
+        phases = tuple(None if phase is None else as_phase(phase) for phase in listed)
+        object.__setattr__(self, "phases", phases)
+        if self.phase is not None:
+            phase = as_indices("phase", self.phase, (grains,), len(phases) or 2**31)
+            object.__setattr__(self, "phase", frozen(phase))
+        if self.thickness is not None:
+            if self.dim != 3 or not as_floats("thickness", self.thickness, ()) > 0:
+                raise ValueError(f"thickness = {self.thickness}: must be positive, with dim = 3")
+            object.__setattr__(self, "thickness", float(self.thickness))
 
     def _check_boundaries(self) -> None:
         edges = frozen(as_indices("edges", self.edges, (None, 2), len(self.volume)))
@@ -123,3 +157,31 @@ class Network:
         from np_material.model.assembly import network_arrays
 
         return cls(**network_arrays(micro, phases, rule))
+
+
+def shape_of(network: Network) -> int:
+    """2 if diameters are those of circles, and 3 if of spheres."""
+    return 2 if network.thickness else network.dim
+
+
+def diameters(network: Network, grown: Floats) -> Floats:
+    """The equivalent diameters in µm of grown volumes, which are fractions."""
+    return equivalent_diameters(network, grown * network.volume.sum())
+
+
+def _by_grain(network: Network, values: Floats, side: int) -> Floats:
+    """(n, E) values, summed over the edges that have each grain on one side."""
+    edges = len(network.edges)
+    entries = np.ones(edges), network.edges[:, side], np.arange(edges + 1)
+    return values @ csr_array(entries, (edges, len(network.volume)))
+
+
+def taken_volumes(network: Network, v: Floats) -> Floats:
+    """(n, N): what the (n, E) swept fractions have taken from each grain."""
+    return _by_grain(network, np.maximum(v, 0), 0) + _by_grain(network, np.maximum(-v, 0), 1)
+
+
+def grown_volumes(network: Network, v: Floats) -> Floats:
+    """(n, N) fractions, at the (n, E) swept fractions."""
+    initial = network.volume / network.volume.sum()
+    return initial - _by_grain(network, v, 0) + _by_grain(network, v, 1)

@@ -1,18 +1,36 @@
 """Material points with a UMAT-style update."""
 
 import math
+from collections.abc import Sequence
 from numbers import Integral, Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, as_floats, require
-from np_material.model import statev
 from np_material.model.law import Law
+from np_material.model.network import Network
 from np_material.model.observables import Observables
-from np_material.model.pool import PointPool
+from np_material.model.pool_base import KernelPool
 
 _IN_PLANE = np.array([1.0, 1.0, 0.0])
+
+
+def make_pool(
+    model: Law,
+    networks: Sequence[Network],
+    index: ArrayLike,
+    plane_stress: bool = False,
+    initial_stress: ArrayLike | None = None,
+) -> KernelPool:
+    """The pool for a law. Only the kernel that it needs is imported, and so compiled."""
+    if model.is_film:
+        from np_material.model.film.pool import FilmPool
+
+        return FilmPool(model, networks, index, plane_stress, initial_stress)
+    from np_material.model.pool import PointPool
+
+    return PointPool(model, networks, index, plane_stress, initial_stress)
 
 
 class Points(Observables):
@@ -34,7 +52,7 @@ class Points(Observables):
         if not isinstance(plane_stress, bool | np.bool_):
             raise ValueError(f"plane_stress = {plane_stress!r}: must be True or False")
         self.model = model
-        self.pool = PointPool(
+        self.pool = make_pool(
             model, [model.network], np.zeros(n, int), plane_stress, initial_stress
         )
 
@@ -50,6 +68,7 @@ class Points(Observables):
         dt: float = math.inf,
         *,
         heating: float = 0.0,
+        temperature: float | None = None,
         out: tuple[Floats, Floats] | None = None,
     ) -> tuple[Floats, Floats]:
         """Stress and tangent after an increment from the committed state, which stays as it is.
@@ -60,8 +79,11 @@ class Points(Observables):
             The deformation gradients. In plane stress, entries with a z index are ignored.
         dt : float
             The increment's duration in s; `inf` is the rate-independent limit.
+            Slip and thermal activation have no such limit, and need a finite dt.
         heating : float
             The temperature change ΔT from the stress-free state, in K.
+        temperature : float, optional
+            The absolute temperature in K, for slip and activation; by default 293.15 + `heating`.
         out : (P, C), optional
             C-contiguous float64 arrays to fill in place of new ones.
 
@@ -83,11 +105,14 @@ class Points(Observables):
             raise ValueError(f"dt = {dt!r}: must be a positive number (inf for slow loading)")
         if not (isinstance(heating, Real) and math.isfinite(heating)):
             raise ValueError(f"heating = {heating!r}: must be a finite number")
+        if not (temperature is None or (isinstance(temperature, Real) and temperature > 0)):
+            raise ValueError(f"temperature = {temperature!r}: must be a number above 0, in K")
         P, C = self._buffers(out)
         green = self.model.kinematics == "green"
         # The kernel takes sym(F − I) as the strain.
         given = (F.swapaxes(1, 2) @ F + np.eye(3)) / 2 if green else F
-        self.pool.solve(given.reshape(n, 9), P.reshape(n, 9), C.reshape(n, 9, 9), dt, heating)
+        arrays = given.reshape(n, 9), P.reshape(n, 9), C.reshape(n, 9, 9)
+        self.pool.solve(*arrays, dt, heating, temperature=temperature)
         if green:
             self._push_forward(F, P, C)
         return P, C
@@ -128,16 +153,15 @@ class Points(Observables):
 
     @property
     def statev(self) -> Floats:
-        """The state as an (n, 10 + E) array, all zeros when unloaded; assign it to restore."""
+        """The state, a row for each point, all zeros when unloaded; assign it to restore."""
         return self.pool.get_state(0, len(self)).reshape(self._state_shape)
 
     @statev.setter
     def statev(self, given: ArrayLike) -> None:
         rows = as_floats("statev", given, self._state_shape)
-        statev.check_headers(rows)
-        statev.check_volumes(rows[:, statev.HEADER :], self.model.network)
+        self.pool.check_state(rows)
         self.pool.set_state(0, len(self), rows.ravel())
 
     @property
     def _state_shape(self) -> tuple[int, int]:
-        return len(self), statev.HEADER + len(self.model.network.edges)
+        return len(self), self.pool.state_size(self.model.network)

@@ -1,6 +1,5 @@
-"""Material points of any number of networks, solved in Mandel vectors by one compiled call."""
+"""Material points of the paper's law, on any number of networks."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,9 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices
-from np_material.errors import ConvergenceError
 from np_material.model import statev
-from np_material.model.hardening import BowingHardening, CustomHardening, PowerHardening
 from np_material.model.kernel import layout, observe
 from np_material.model.kernel.commit import commit, restore
 from np_material.model.kernel.layout import Problem, Records, Scratch, State, allocate
@@ -18,8 +15,8 @@ from np_material.model.kernel.simd import BLOCK
 from np_material.model.kernel.update import update
 from np_material.model.law import Law
 from np_material.model.network import Network
+from np_material.model.pool_base import KernelPool
 from np_material.model.tables import block_count, build_tables
-from np_material.model.threads import spread, thread_count
 
 EVALUATIONS = 300  # of the residual, for one point; the fallback's attempts get ten times as many
 _FALLBACK = 10.0 ** np.arange(6, -1, -1)  # multiples of δ, each the start for the next
@@ -51,37 +48,8 @@ def warm_up() -> None:
     pool.volumes(0)
 
 
-def _law(model: Law) -> Records:
-    law, hardening = allocate(1, layout.LAW), model.hardening
-    law["regrowth"], law["elastic_tangent"] = model.regrowth, model.tangent == "elastic"
-    parameters: Sequence[float] = ()
-    if isinstance(hardening, PowerHardening) and hardening.modulus > 0:
-        law["kind"] = layout.LINEAR if hardening.exponent == 2 else layout.POWER
-        parameters = hardening.modulus, hardening.exponent
-    elif isinstance(hardening, BowingHardening) and hardening.phi1 + hardening.phi2 > 0:
-        law["kind"], law["current"] = layout.BOWING, hardening.volumes == "current"
-        parameters = [getattr(hardening, name) for name in ("phi1", "n", "phi2", "m", "f", "mu")]
-    elif isinstance(hardening, CustomHardening):
-        law["kind"], law["address"] = layout.CUSTOM, hardening._callback.address
-        parameters = hardening.parameters
-    law["parameters"][0, : len(parameters)] = parameters
-    return law
-
-
-class PointPool:
-    """Points that share a law but not always a network.
-
-    Parameters
-    ----------
-    model : NetworkPlasticity
-        Gives the law's options. Its network and its kinematics are the caller's business.
-    networks : sequence of Network
-    index : (n,) integer array
-        The network of each point.
-    plane_stress : bool
-    initial_stress : (6,) array, optional
-        The Mandel stress at zero strain, in GPa.
-    """
+class PointPool(KernelPool):
+    """Points of the paper's law."""
 
     def __init__(
         self,
@@ -91,18 +59,9 @@ class PointPool:
         plane_stress: bool = False,
         initial_stress: ArrayLike | None = None,
     ) -> None:
-        self.model, self.networks, self.plane_stress = model, networks, plane_stress
-        self.heating = 0.0
-        self._regularization = model.regularization
-        self._pending: bool | None = False  # None after a failed solve
-        self._law, self._step = _law(model), allocate(1, layout.STEP)
-        self._committed_step = allocate(1, layout.STEP)
-        for step in (self._step, self._committed_step):
-            step["plane"] = plane_stress
-            step["free"][0, :6] = (1, 1, 0, 0, 0, 1) if plane_stress else 1
+        super().__init__(model, networks, plane_stress, layout.STEP)
         given = np.zeros(6) if initial_stress is None else initial_stress
         self._tables = build_tables(networks, as_floats("initial_stress", given, (6,)))
-        self._scratch: list[Scratch] = []
 
         index = as_indices("index", index, (None,), len(networks))
         edges = np.array([len(network.edges) for network in networks], np.int64)[index]
@@ -114,9 +73,6 @@ class PointPool:
         self.v = np.zeros(edges.sum())
         self._state = State(self.records, self.v, allocate(blocks.sum(), layout.WINDOW))
         self.run(restore)
-
-    def __len__(self) -> int:
-        return len(self.records)
 
     def _problem(self, step: Records, thread: int) -> Problem:
         return Problem(self._law, step, self._tables, self._state, self._scratch[thread])
@@ -134,107 +90,28 @@ class PointPool:
             )
         )
 
-    def run(
-        self,
-        entry: Any,
-        *args: Any,
-        trial: bool = False,
-        points: tuple[int, int] | None = None,
-        threaded: bool = True,
+    def _solve(
+        self, target: Floats, stress: Floats, tangent: Floats, dt: float, temperature: float
     ) -> int:
-        """Call an entry of the kernel on a range of points, or all, and add up its results."""
-        start, stop = points or (0, len(self))
-        step = self._step if trial else self._committed_step
-        threads = thread_count(stop - start) if threaded else 1
-        while len(self._scratch) < threads:
-            self._add_scratch()
-
-        def work(thread: int, first: int, last: int) -> int:
-            return entry(self._problem(step, thread), first, last, *args)
-
-        return spread(work, int(start), int(stop), threads)
-
-    def set_regularization(self, delta: float) -> None:
-        """Use this δ from the next solve on."""
-        self._regularization = delta
-
-    def solve(
-        self,
-        target: Floats,
-        stress: Floats,
-        tangent: Floats,
-        dt: float = math.inf,
-        heating: float = 0.0,
-        stress_controlled: ArrayLike | None = None,
-    ) -> None:
-        """Solve an increment from the committed state, into `stress` and `tangent`.
-
-        Parameters
-        ----------
-        target : (n, 6) array
-            The strain, or the stress in the components that `stress_controlled` marks. With nine
-            columns in all three arrays, it is F, and the results are tensors.
-        stress, tangent : (n, 6) and (n, 6, 6) arrays
-            The tangent is that between the components whose strain is prescribed.
-        dt : float
-            In s.
-        heating : float
-            The temperature change ΔT from the stress-free state, in K.
-        stress_controlled : six booleans, optional
-        """
-        n, width = len(self), 9 if target.shape[-1] == 9 else 6
-        shapes = (n, width), (n, width), (n, width, width)
-        for array, shape in zip((target, stress, tangent), shapes, strict=True):
-            if array.shape != shape or array.dtype != np.float64:
-                raise ValueError(f"got {array.dtype} {array.shape} in place of float64 {shape}")
-        if not (stress.flags.c_contiguous and tangent.flags.c_contiguous):
-            raise ValueError("the arrays for stress and tangent must be C-contiguous")
-        target = np.require(target, requirements=("C", "W"))  # one compiled signature serves all
-
         step = self._step[0]
-        step["rate"], step["heating"] = 1 / max(dt, 1e-100), heating
-        step["regularization"] = self._regularization
-        step["retry"], step["evaluations"] = False, EVALUATIONS
-        step["free"] = self._committed_step["free"][0]
-        if stress_controlled is not None:
-            step["free"][:6] *= np.logical_not(stress_controlled)
-        self._pending = None
-        if self.run(update, target, stress, tangent, trial=True):
-            self._fall_back(target, stress, tangent)
-        self._pending = True
+        step["rate"], step["retry"], step["evaluations"] = 1 / max(dt, 1e-100), False, EVALUATIONS
+        failures = self.run(update, target, stress, tangent, trial=True)
+        return failures and self._fall_back(target, stress, tangent)
 
-    def _fall_back(self, target: Floats, stress: Floats, tangent: Floats) -> None:
+    def _fall_back(self, target: Floats, stress: Floats, tangent: Floats) -> int:
         """Lead the points that failed to their solution through ever less viscous problems."""
         self._step["retry"], self._step["evaluations"] = True, 10 * EVALUATIONS
         for factor in _FALLBACK:
             self._step["regularization"] = factor * self._regularization
             failures = self.run(update, target, stress, tangent, trial=True)
-        if failures:
-            failed = np.flatnonzero(self.records["failed"])
-            names = ", ".join(map(str, failed[:10])) + (", …" if failures > 10 else "")
-            raise ConvergenceError(
-                f"the update did not converge at {failures} of {len(self)} points: {names}", failed
-            )
+        return failures
 
-    def commit(self) -> None:
-        """Accept the last solve, if there was one since the last commit."""
-        if self._pending is None:
-            raise ConvergenceError("the last update failed, so there is nothing to commit")
-        if self._pending:
-            self.run(commit, trial=True)
-            self._set_heating(self._step["heating"][0])
-        self._pending = False
-
-    def _set_heating(self, heating: float) -> None:
-        self.heating = self._committed_step["heating"] = float(heating)
+    def _commit(self) -> None:
+        self.run(commit, trial=True)
 
     def add_elastic_tangent(self, tangent: Floats, factor: float) -> None:
         """Add factor·⟨C⟩ of the committed state to the (n, 6, 6) tangents."""
         self.run(observe.add_stiffness, tangent, float(factor))
-
-    @property
-    def stress(self) -> Floats:
-        return self.records["stress"][:, :6].copy()
 
     @property
     def strain(self) -> Floats:
@@ -243,29 +120,40 @@ class PointPool:
         return strain
 
     @property
-    def plastic_strain(self) -> Floats:
+    def boundary_strain(self) -> Floats:
         return self.records["plastic"][:, :6].copy()
-
-    @property
-    def dissipation(self) -> Floats:
-        return self.records["dissipation"].copy()
 
     @property
     def evaluations(self) -> int:
         """How often a residual has been evaluated, over all points."""
         return sum(int(scratch.counts["evaluations"][0]) for scratch in self._scratch)
 
-    def grain_statistics(self) -> tuple[Floats, Floats]:
-        """The volume-weighted mean grain size in µm, and the fraction of consumed grains; (n,)."""
-        size, consumed = np.empty(len(self)), np.empty(len(self))
-        self.run(observe.statistics, size, consumed)
-        return size, consumed
+    @property
+    def stiffness(self) -> Floats:
+        return np.linalg.inv(self.records["compliance"][..., :6])
 
-    def volumes(self, point: int) -> tuple[Floats, Floats]:
-        """What is left of each grain of one point, and its grown volume; (N,) fractions."""
-        left, grown = np.empty((2, 1, len(self.networks[self.records["network"][point]].volume)))
-        self.run(observe.volumes, left, grown, points=(point, point + 1))
-        return left[0], grown[0]
+    def _statistics(self, out: Floats) -> None:
+        self.run(observe.statistics, out)
+
+    def all_volumes(self, start: int, stop: int) -> tuple[Floats, Floats]:
+        left, grown = np.empty((2, stop - start, len(self._network_of(start).volume)))
+        self.run(observe.volumes, left, grown, points=(start, stop), threaded=False)
+        return left, grown
+
+    def positions(self) -> Floats:
+        return self.v.reshape(len(self), len(self.networks[0].edges))
+
+    def back_stresses(self) -> Floats:
+        out = np.empty(self.positions().shape)
+        self.run(observe.back_stresses, out)
+        return out
+
+    def check_state(self, rows: Floats) -> None:
+        statev.check_headers(rows)
+        statev.check_volumes(rows[:, statev.HEADER :], self.networks[0])
+
+    def state_size(self, network: Network) -> int:
+        return statev.HEADER + len(network.edges)
 
     @property
     def state_sizes(self) -> Integers:

@@ -1,4 +1,4 @@
-"""All that the finite elements ask of a material: arrays of Mandel vectors in, and arrays out."""
+"""All that a solver asks of a material: arrays of Mandel vectors in, and arrays out."""
 
 from typing import Protocol, runtime_checkable
 
@@ -21,7 +21,11 @@ class Pool(Protocol):
 
     @property
     def plastic_strain(self) -> Floats:
-        """(n, 6)."""
+        """(n, 6), from boundaries and slip."""
+
+    @property
+    def slip_strain(self) -> Floats:
+        """(n, 6), its part from slip."""
 
     @property
     def dissipation(self) -> Floats:
@@ -32,9 +36,19 @@ class Pool(Protocol):
         """(n,), the length of each point's state."""
 
     def solve(
-        self, target: Floats, stress: Floats, tangent: Floats, dt: float, heating: float
+        self,
+        target: Floats,
+        stress: Floats,
+        tangent: Floats,
+        dt: float,
+        heating: float,
+        *,
+        temperature: float | None = None,
     ) -> None:
-        """Fill `stress` (n, 6) and `tangent` (n, 6, 6) for the strain `target` (n, 6)."""
+        """Fill `stress` (n, 6) and `tangent` (n, 6, 6) for the strain `target` (n, 6).
+
+        `heating` is the change ΔT from the stress-free state, and `temperature` is absolute.
+        """
 
     def commit(self) -> None:
         """Accept the last solve."""
@@ -44,6 +58,9 @@ class Pool(Protocol):
 
     def grain_statistics(self) -> tuple[Floats, Floats]:
         """Mean grain size in µm (NaN without grains), and the fraction of consumed grains."""
+
+    def diameters(self) -> tuple[Floats, Floats]:
+        """The number-mean and the area-weighted equivalent diameter in µm (NaN without grains)."""
 
     def volumes(self, point: int) -> tuple[Floats, Floats]:
         """What is left of each grain, and its grown volume."""
@@ -57,7 +74,7 @@ class Pool(Protocol):
 
 @runtime_checkable
 class PlainLaw(Protocol):
-    """A law without a grain network."""
+    """A law as a solver sees it."""
 
     def pool(self, n: int, plane_stress: bool, initial_stress: Floats) -> Pool:
         """n points whose stress at zero strain is `initial_stress` (6,)."""

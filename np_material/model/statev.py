@@ -11,11 +11,10 @@
 """
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from np_material.arrays import Floats, require
 from np_material.model.kernel.layout import Records
-from np_material.model.network import Network
+from np_material.model.network import Network, taken_volumes
 
 VERSION = 0
 HEADER = 10
@@ -44,11 +43,7 @@ def check_headers(rows: Floats) -> None:
 
 def check_volumes(v: Floats, network: Network) -> None:
     """Refuse (n, E) swept fractions that take more from a grain than it has."""
-    edges, initial = len(network.edges), network.volume / network.volume.sum()
-    taken = np.zeros((len(v), len(initial)))
-    for sign, grains in zip((1, -1), network.edges.T, strict=True):
-        owner = csr_array((np.ones(edges), grains, np.arange(edges + 1)), (edges, len(initial)))
-        taken += np.maximum(sign * v, 0) @ owner
+    taken, initial = taken_volumes(network, v), network.volume / network.volume.sum()
     for point, grain in np.argwhere(taken > (1 + 1e-6) * initial)[:1]:
         raise ValueError(
             f"statev[{point}] leaves grain {grain} a negative volume; is it from another network?"

@@ -11,7 +11,7 @@ from np_material.crystal import mandel
 from np_material.model.kernel import layout
 from np_material.model.kernel.layout import OPEN, Record, Records, Tables, allocate
 from np_material.model.kernel.simd import BLOCK
-from np_material.model.network import Network
+from np_material.model.network import Network, diameters, shape_of
 
 _HYDROSTATIC = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0]) / np.sqrt(3)
 _DEVIATORIC = null_space(_HYDROSTATIC[None])  # (6, 5)
@@ -104,6 +104,7 @@ def _fill_means(record: Record, grains: Records, network: Network, initial_stres
     record["modulus"] = 1 / np.linalg.eigvalsh(grains["compliance"][..., :6]).min()
     record["length"] = network.volume.sum() ** (1 / network.dim)
     record["dim"] = network.dim
+    record["shape"], record["diameter"] = shape_of(network), diameters(network, np.ones(()))
 
 
 def _fill_bounds(record: Record, grains: Records, edges: Records) -> None:

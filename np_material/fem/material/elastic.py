@@ -69,12 +69,19 @@ class ElasticPool:
         self._initial_strain = -self._compliance @ initial_stress
         self._state, self._trial = np.zeros((n, 12)), np.zeros((n, 12))
         self.strain, self.stress = self._state[:, :6], self._state[:, 6:]
-        self.plastic_strain = np.broadcast_to(0.0, (n, 6))
+        self.plastic_strain = self.slip_strain = np.broadcast_to(0.0, (n, 6))
         self.dissipation = np.broadcast_to(0.0, n)
         self.state_sizes = np.broadcast_to(12, n)
 
     def solve(
-        self, target: Floats, stress: Floats, tangent: Floats, dt: float, heating: float
+        self,
+        target: Floats,
+        stress: Floats,
+        tangent: Floats,
+        dt: float,
+        heating: float,
+        *,
+        temperature: float | None = None,
     ) -> None:
         eigenstrain = self._initial_strain + heating * self._expansion
         np.matmul(target - eigenstrain, self._tangent, out=stress)
@@ -91,6 +98,9 @@ class ElasticPool:
 
     def grain_statistics(self) -> tuple[Floats, Floats]:
         return np.full(len(self._state), np.nan), np.zeros(len(self._state))
+
+    def diameters(self) -> tuple[Floats, Floats]:
+        return np.full(len(self._state), np.nan), np.full(len(self._state), np.nan)
 
     def volumes(self, point: int) -> tuple[Floats, Floats]:
         return np.empty(0), np.empty(0)

@@ -78,9 +78,7 @@ class Material:
         stress = mandel.to_vector(self.residual_stress)
         if not self.has_grains:
             return self.law.pool(len(index), plane_stress, stress)
-        from np_material.model.pool import PointPool
-
-        return PointPool(self.law, networks, index, plane_stress, stress if stress.any() else None)
+        return self.law.pool(len(index), plane_stress, stress, networks=networks, index=index)
 
     def solve(
         self, pool: Pool, strain: Floats, stress: Floats, tangent: Floats, end: Conditions

@@ -29,6 +29,8 @@ def write_native(micro: Microstructure, path: Any) -> None:
         file.attrs.update(format=FORMAT, version=VERSION, dim=micro.dim, length_unit="um")
         file.attrs["labels"] = json.dumps([asdict(label) for label in micro.labels])
         file.attrs["notes"] = json.dumps(micro.notes)
+        if micro.thickness:
+            file.attrs["thickness"] = micro.thickness
         for name, values in arrays.items():
             if values is not None:
                 file.create_dataset(name, data=values, compression="gzip", fletcher32=True)
@@ -56,6 +58,7 @@ def read_native(path: Path, options: Options) -> Microstructure:
                 dim=file.attrs["dim"],
                 orientation=Rotation(load(file["orientation"]), normalize=False),
                 labels=tuple(_label(**entry) for entry in json.loads(file.attrs["labels"])),
+                thickness=file.attrs.get("thickness"),
                 stated=stated,
                 image=GrainImage(**image) if image else None,
                 notes=json.loads(file.attrs["notes"]),

@@ -91,7 +91,8 @@ def voronoi(
         if parents < grains:
             cells, orientation = add_twins(cells, orientation, grains - parents, rng)
         _check_filled(cells)
-        return cells.microstructure(orientation, period=np.pad(box * scale, (0, 3 - periodic)))
+        micro = cells.microstructure(orientation, period=np.pad(box * scale, (0, 3 - periodic)))
+        return replace(micro, thickness=thickness) if thickness else micro
 
     return _nearest_share(build, grains, twins) if twins else build(grains)
 

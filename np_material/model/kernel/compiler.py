@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -24,8 +25,12 @@ pasted: Any = njit(inline="always", **_INNER)
 compiled: Any = njit(**_INNER)
 """Decorates a long function with few arguments, which is called rather than inlined."""
 
-_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
-_DIGEST = sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:12]
+
+@cache
+def _digest(folder: Path) -> str:
+    """Of the sources that an entry in this folder may use."""
+    sources = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
+    return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
 class _Notice(event.Listener):
@@ -34,7 +39,8 @@ class _Notice(event.Listener):
     given = False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.given and _DIGEST in compilation.data["dispatcher"].py_func.__qualname__:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.given and module.startswith(__package__):
             self.given = True
             logging.getLogger(__name__).info("Compiling the kernel, which later runs reuse")
 
@@ -48,7 +54,7 @@ event.register("numba:compile", _Notice())
 def entry(function: Callable[..., Any]) -> Any:
     """Decorate a function that Python calls. It releases the GIL, and is cached on disk."""
     # numba checks only the function's own file, so the cache's name covers the others.
-    function.__qualname__ += f"_{_DIGEST}"
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
     dispatcher: Any = njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # no folder is writable: each process compiles for itself
         dispatcher.enable_caching()

@@ -15,8 +15,8 @@ from np_material.model.kernel.simd import BLOCK
 Record = Any
 Records = NDArray[Any]
 
-CONSUMED = 1e-5  # a grain counts as consumed at this share of its initial volume
-EMPTY = 1e-12  # below this share, what is left is rounding
+CONSUMED = 1e-5  # a grain counts as consumed at this fraction of its initial volume
+EMPTY = 1e-12  # below this fraction, what is left is rounding
 NO_ROOM = 1e-100  # in GPa; stands for the room of an edge that moves at zero stress
 OPEN = 127  # a bound of a rest window that is never passed
 LINEAR, POWER, BOWING, CUSTOM = range(4)
@@ -25,12 +25,12 @@ RAMPS = 16  # the most kinks that the line search models
 KEPT = 16  # a point keeps its trial moves up to this many; commit recomputes more
 
 _CACHE_LINE = 64
-_VECTOR = ("f8", (8,))
-_MATRIX = ("f8", (6, 8))
+VECTOR = ("f8", (8,))
+MATRIX = ("f8", (6, 8))
 _SIDES = ("f8", (2,))
 
 
-def _record(**fields: Any) -> np.dtype[Any]:
+def record(**fields: Any) -> np.dtype[Any]:
     """A record of whole cache lines, so that no vector in it straddles two."""
     packed = np.dtype(list(fields.items()), align=True)
     size = -(-packed.itemsize // _CACHE_LINE) * _CACHE_LINE
@@ -44,15 +44,15 @@ def allocate(count: int, dtype: np.dtype[Any]) -> Records:
     return np.ndarray(count, dtype, raw, offset=-raw.ctypes.data % _CACHE_LINE)
 
 
-GRAIN = _record(
-    compliance=_MATRIX,
-    expansion=_VECTOR,
+GRAIN = record(
+    compliance=MATRIX,
+    expansion=VECTOR,
     volume="f8",  # V⁰
     first="u4",  # its edges are incidence[first:stop]
     stop="u4",
 )
-EDGE = _record(
-    M=_VECTOR,
+EDGE = record(
+    M=VECTOR,
     grain=("u4", (2,)),  # p, q
     phi0="f8",
     drag="f8",  # φ1·V/a
@@ -62,16 +62,16 @@ EDGE = _record(
     scale="f4",  # steps of the rest window per GPa
     norm="f4",  # at least |M|
 )
-SCREEN = _record(  # a block of edges by component, for the scan
+SCREEN = record(  # a block of edges by component, for the scan
     M=("f4", (6, BLOCK)),
     bias=("f4", (BLOCK,)),
     scale=("f4", (BLOCK,)),
 )
 WINDOW = np.dtype([("low", "i1", (BLOCK,)), ("high", "i1", (BLOCK,))], align=True)
-NETWORK = _record(
-    compliance=_MATRIX,  # S(0)
-    expansion=_VECTOR,
-    prestrain=_VECTOR,  # S(0) : the stress at zero strain
+NETWORK = record(
+    compliance=MATRIX,  # S(0)
+    expansion=VECTOR,
+    prestrain=VECTOR,  # S(0) : the stress at zero strain
     # Bounds over all edges, for a stress of deviatoric norm s and hydrostatic norm p:
     elastic_bound=("f8", (3,)),  # ½σ:(S_q − S_p):σ against s², s·p and p²
     thermal_bound=("f8", (2,)),  # σ:(α_q − α_p) against s and p
@@ -83,6 +83,8 @@ NETWORK = _record(
     modulus="f8",  # the largest eigenvalue of any stiffness, which bounds the tangent
     length="f8",  # V^(1/dim) in µm
     dim="f8",
+    diameter="f8",  # of a grain that fills the network
+    shape="f8",  # 2 if diameters are those of circles, 3 for spheres
     grains=("u8", (2,)),  # start and stop in the tables
     edges=("u8", (2,)),
     blocks=("u8", (2,)),
@@ -100,12 +102,12 @@ class Tables(NamedTuple):
     windows: Records  # the rest windows at v = 0
 
 
-POINT = _record(
-    stress=_VECTOR,
-    trial=_VECTOR,  # σ of the last update
-    plastic=_VECTOR,  # Σ v M
-    expansion=_VECTOR,  # Σ V⁰α + Σ v (α_q − α_p)
-    compliance=_MATRIX,  # S(v)
+POINT = record(
+    stress=VECTOR,
+    trial=VECTOR,  # σ of the last update
+    plastic=VECTOR,  # Σ v M
+    expansion=VECTOR,  # Σ V⁰α + Σ v (α_q − α_p)
+    compliance=MATRIX,  # S(v)
     dissipation="f8",
     hardening_work="f8",  # Σ b·Δv
     sensitivity=("f8", (2,)),  # bounds on |M|/room and 1/room, with room = φ0 − |b − bias|
@@ -129,7 +131,7 @@ class State(NamedTuple):
     windows: Records
 
 
-LAW = _record(
+LAW = record(
     kind="i8",
     parameters=("f8", (PARAMETERS,)),
     address="u8",  # of a compiled custom law
@@ -137,8 +139,8 @@ LAW = _record(
     regrowth="?",
     elastic_tangent="?",
 )
-STEP = _record(
-    free=_VECTOR,  # 1 where the strain is prescribed and σ is unknown
+STEP = record(
+    free=VECTOR,  # 1 where the strain is prescribed and σ is unknown
     rate="f8",  # 1/dt
     heating="f8",
     regularization="f8",
@@ -146,9 +148,9 @@ STEP = _record(
     retry="?",  # solve only the points that failed
     plane="?",  # the out-of-plane stress is 0
 )
-SLOT = _record(  # an edge of the working set
-    N=_VECTOR,
-    direction=_VECTOR,  # its share of K is weight·direction⊗direction
+SLOT = record(  # an edge of the working set
+    N=VECTOR,
+    direction=VECTOR,  # its share of K is weight·direction⊗direction
     edge="u4",
     side="u4",  # of v
     grain=("u4", (2,)),
@@ -168,14 +170,14 @@ SLOT = _record(  # an edge of the working set
     degree=_SIDES,
     last=("f8", (3,)),  # the latest v, b and b′ of a nonlinear law
 )
-TALLY = _record(  # a grain that the working set touches
+TALLY = record(  # a grain that the working set touches
     volume="f8",  # committed, once opened
     demand="f8",
     first="u4",  # 2·slot + side, or 0
     opened="?",
 )
-COUNTS = _record(
-    scanned=_VECTOR,  # σ of the last scan
+COUNTS = record(
+    scanned=VECTOR,  # σ of the last scan
     allowance="f8",  # the error in f that the scan allowed for
     bracket=("f8", (2,)),  # of the line search, in step lengths
     slope=("f8", (2,)),  # the dual's, at these

@@ -4,12 +4,11 @@ import math
 
 from np_material.arrays import Floats
 from np_material.model.kernel.compiler import entry, inline
-from np_material.model.kernel.edge import driving_force
 from np_material.model.kernel.layout import CONSUMED, EMPTY, Problem, Site
 from np_material.model.kernel.matrix import invert, load_matrix
 from np_material.model.kernel.newton import committed_strain
 from np_material.model.kernel.simd import load, store_six
-from np_material.model.kernel.working_set import describe, is_locked, visit
+from np_material.model.kernel.working_set import describe, visit
 
 
 @inline
@@ -41,31 +40,35 @@ def volumes(problem: Problem, start: int, stop: int, left: Floats, grown: Floats
 
 
 @entry
-def statistics(problem: Problem, start: int, stop: int, size: Floats, consumed: Floats) -> int:
-    """Fill the volume-weighted mean grain size in µm, and the share of consumed grains."""
+def statistics(problem: Problem, start: int, stop: int, out: Floats) -> int:
+    """Fill (4, n): the mean grain size, the consumed fraction, and both mean diameters."""
     for i in range(start, stop):
         site = visit(problem, i)
+        network = site.network
         _tally_volumes(site)
-        mean, count = 0.0, 0
+        mean, consumed, remaining, by_number, by_area = 0.0, 0, 0, 0.0, 0.0
         for p in range(len(site.grains)):
-            tally = site.tallies[p]
+            tally, least = site.tallies[p], CONSUMED * site.grains[p].volume
             grown = tally.volume + tally.demand
-            mean += grown * (math.sqrt(grown) if site.network.dim == 2 else grown ** (1 / 3))
-            count += tally.volume <= CONSUMED * site.grains[p].volume
-        size[i], consumed[i] = mean * site.network.length, count / len(site.grains)
+            size = math.sqrt(grown) if network.dim == 2 else grown ** (1 / 3)
+            root = size if network.shape == network.dim else math.sqrt(grown)
+            mean, by_area = mean + grown * size, by_area + grown * root
+            consumed += tally.volume <= least
+            if grown > least:
+                remaining, by_number = remaining + 1, by_number + root
+        out[0, i], out[1, i] = mean * network.length, consumed / len(site.grains)
+        out[2, i], out[3, i] = network.diameter * by_number / remaining, network.diameter * by_area
     return 0
 
 
 @entry
-def forces(problem: Problem, start: int, stop: int, out: Floats) -> int:
-    """Fill (3, n, E) with f, b, and 1 where an edge is locked, for points that share a network."""
+def back_stresses(problem: Problem, start: int, stop: int, out: Floats) -> int:
+    """Fill the (n, E) back stresses of points that share a network."""
     for i in range(start, stop):
         site = visit(problem, i)
-        slot = site.slots[0]
         for e in range(len(site.edges)):
-            describe(site, slot, e)
-            driving_force(site, slot, load(site.point.stress, 0))
-            out[0, i, e], out[1, i, e], out[2, i, e] = slot.force, slot.back, is_locked(site, e)
+            describe(site, site.slots[0], e)
+            out[i, e] = site.slots[0].back
     return 0
 
 

@@ -15,7 +15,7 @@ _R = math.sqrt(0.5)
 
 
 @inline
-def _read(given: Floats, i: int, plane: bool) -> Vector:
+def read_target(given: Floats, i: int, plane: bool) -> Vector:
     """Row i as a Mandel vector: six components as they are, or nine of F as sym(F − I)."""
     x = given[i]
     if len(x) == 6:
@@ -27,7 +27,7 @@ def _read(given: Floats, i: int, plane: bool) -> Vector:
 
 
 @inline
-def _write(stress: Floats, tangent: Floats, i: int, sigma: Vector, C: Matrix) -> None:
+def write_result(stress: Floats, tangent: Floats, i: int, sigma: Vector, C: Matrix) -> None:
     """Write row i, in six Mandel or nine tensor components."""
     out = tangent[i]
     if stress.shape[1] == 6:
@@ -76,14 +76,14 @@ def update(
         point = site.point
         if step.retry and not point.retry:
             continue
-        target, free = _read(given, i, step.plane), load(step.free, 0)
+        target, free = read_target(given, i, step.plane), load(step.free, 0)
         guess = free * load(point.trial, 0) + (1.0 - free) * target
         converged, sigma, C = solve(site, guess, target)
         if site.law.elastic_tangent:
             C = _elastic_tangent(site)
         _keep_moves(site)
         leave(site)
-        _write(stress, tangent, i, sigma, C)
+        write_result(stress, tangent, i, sigma, C)
         store(point.trial, 0, sigma if converged else load(point.stress, 0))
         point.failed = not converged
         if not step.retry:

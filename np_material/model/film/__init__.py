@@ -1,0 +1,1 @@
+"""The film model: its options, its tables and its pool of points."""

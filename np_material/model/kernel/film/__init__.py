@@ -1,0 +1,1 @@
+"""The film model's kernel: slip, thermal activation, boundary energy and resweeping."""

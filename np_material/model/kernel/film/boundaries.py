@@ -1,0 +1,134 @@
+"""The strain that the boundaries give under a stress, and its derivative."""
+
+import math
+from typing import Any
+
+from numba import uint64
+
+from np_material.model.kernel.compiler import compiled, inline
+from np_material.model.kernel.film.kinetics import respond
+from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.film.limit import LEAST_WEIGHT, force_gradient, limit_volume
+from np_material.model.kernel.film.packs import WIDTH, Packs, splat, traced, where
+from np_material.model.kernel.film.site import add_compliance, first_link
+from np_material.model.kernel.film.tensors import (
+    diagonal,
+    shared,
+    summed,
+    summed_matrix,
+    unpacked,
+    zero_matrices,
+    zero_vectors,
+)
+from np_material.model.kernel.layout import Record
+from np_material.model.kernel.matrix import add, load_matrix, outer, store_matrix
+from np_material.model.kernel.simd import Vector, dot, load, store
+
+
+@traced
+def _grain_energy(increment: Record, grains: Record, work: Record, sigma: Vector) -> Any:
+    """The energy whose jump drives a boundary, and its derivative by σ."""
+    stress = shared(sigma)
+    elastic, thermal = unpacked(grains.compliance) @ stress, grains.expansion * increment.heating
+    return stress @ (0.5 * elastic + thermal) - work.pressure, elastic + thermal
+
+
+@traced
+def _add_shear_work(edges: Record, sigma: Vector, jump: Any) -> Any:
+    return jump + edges.M @ shared(sigma)
+
+
+@traced
+def _add_small_moves(sums: Packs, increment: Record, edges: Record, move: Any, weight: Any) -> Any:
+    """Add to Σ Δv M the edges whose other terms are below the tolerance; mark the rest."""
+    listed = (abs(move) > increment.least_move) | (weight > LEAST_WEIGHT)
+    return sums + edges.M * where(listed, 0, move), listed
+
+
+@inline
+def driving_forces(site: Site, sigma: Vector) -> None:
+    """Set f of every edge; NaN for one that is locked."""
+    for b in range(len(site.grains)):
+        energy, strain = _grain_energy(site.increment, site.grains[b], site.work[b], sigma)
+        store(site.energy, WIDTH * b, energy)
+        for lane in range(WIDTH):
+            for k in range(6):
+                site.strain[uint64(WIDTH * b + lane), k] = strain[k][lane]
+    for e in range(uint64(WIDTH * len(site.edges))):
+        site.force[e] = site.energy[site.ends[e + e + uint64(1)]] - site.energy[site.ends[e + e]]
+    for b in range(len(site.edges)):
+        jump = load(site.force, WIDTH * b)
+        store(site.force, WIDTH * b, _add_shear_work(site.edges[b], sigma, jump))
+
+
+@inline
+def _move_freely(site: Site) -> None:
+    increment, small, count = site.increment, zero_vectors(), uint64(0)
+    for b in range(len(site.edges)):
+        first, edges = WIDTH * b, site.edges[b]
+        move, weight = respond(site, edges, load(site.v, first), load(site.force, first))
+        store(site.move, first, move)
+        store(site.weight, first, weight)
+    for b in range(len(site.edges)):
+        first, edges = WIDTH * b, site.edges[b]
+        move, weight = load(site.move, first), load(site.weight, first)
+        small, listed = _add_small_moves(small, increment, edges, move, weight)
+        for lane in range(WIDTH):
+            site.listed[count] = first + lane
+            count += uint64(listed >> lane & 1)
+    increment.listed = count
+    store(increment.flow, 0, summed(small))
+
+
+@inline
+def _respect_volumes(site: Site) -> None:
+    increment = site.increment
+    for b in range(len(site.grains)):
+        store(site.demand, WIDTH * b, splat(0.0))
+    for k in range(increment.listed):
+        e = site.listed[k]
+        start, grain = 0.0 if site.options.resweep else site.v[e], site.links[e].grain
+        site.demand[grain[0]] += max(start + site.move[e], 0.0) - max(start, 0.0)
+        site.demand[grain[1]] += min(start, 0.0) - min(start + site.move[e], 0.0)
+    for p in range(WIDTH * len(site.grains)):
+        unlisted = (site.stops[p] - first_link(site, p)) * increment.least_move
+        if site.demand[p] + unlisted > site.room[p] and not math.isnan(site.energy[p]):
+            limit_volume(site, p)
+
+
+@inline
+def _add_listed_moves(site: Site) -> None:
+    increment, weight = site.increment, 0.0
+    strain, K = load(increment.flow, 0), load_matrix(increment.flow_compliance)
+    for b in range(len(site.grains)):
+        store(site.gain, WIDTH * b, splat(0.0))
+    for k in range(increment.listed):
+        e = site.listed[k]
+        N, grain, move = force_gradient(site, e), site.links[e].grain, site.move[e]
+        strain = strain + move * N
+        site.gain[grain[0]] -= move
+        site.gain[grain[1]] += move
+        K = add(K, 1.0, outer(N, site.weight[e] * N))
+        weight += site.weight[e]
+    S = zero_matrices()
+    for b in range(len(site.grains)):
+        S = add_compliance(S, site.grains[b], load(site.gain, WIDTH * b))
+    store(increment.flow, 0, strain)
+    store_matrix(increment.flow_compliance, K)
+    store_matrix(increment.swept_compliance, summed_matrix(S))
+    increment.weight = weight
+
+
+@compiled
+def move_boundaries(site: Site, sigma: Vector) -> None:
+    """Put every edge where σ takes it, and set the increment's `flow` and its derivatives."""
+    increment, network = site.increment, site.network
+    increment.evaluations += 1
+    mismatch = network.elastic_bound * math.sqrt(dot(sigma, sigma))
+    mismatch += network.thermal_bound * abs(increment.heating)
+    increment.least_move = 1e-13 / max(mismatch, 1e-3)
+    store_matrix(increment.flow_compliance, diagonal(0.0 * sigma))
+    driving_forces(site, sigma)
+    _move_freely(site)
+    _respect_volumes(site)
+    _add_listed_moves(site)

@@ -1,0 +1,161 @@
+"""How far the edges of a block move under given forces, as if their grains had no end."""
+
+import math
+from typing import Any
+
+from np_material.model.kernel.compiler import compiled, inline
+from np_material.model.kernel.film.activation import activated_motion
+from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.film.packs import WIDTH, copysign, maximum, traced, where
+from np_material.model.kernel.film.site import first_link
+from np_material.model.kernel.hardening import back_stress
+from np_material.model.kernel.layout import LINEAR, Record
+from np_material.model.kernel.simd import with_lane
+
+_LEAST = 1e-19  # of Δv under a nonlinear law
+
+
+@traced
+def viscosity(increment: Record, edges: Record) -> Any:
+    """η."""
+    return maximum(edges.drag * increment.rate, edges.floor * increment.regularization)
+
+
+@traced
+def _linearized(increment: Record, edges: Record, start: Any, force: Any, side: Any) -> Any:
+    """f − b(vⁿ) and η + b′, with linear hardening as on the side where `side` lies."""
+    hardness = increment.hardness * where(side < 0, *edges.inverse_volume[::-1])
+    push = where(force <= math.inf, force - hardness * start, 0)
+    return push, viscosity(increment, edges) + hardness
+
+
+@traced
+def _threshold_motion(edges: Record, push: Any, k: Any) -> Any:
+    excess = abs(push) - edges.phi0
+    weight = where(excess > 0, 1 / k, 0)
+    return copysign(excess * weight, push), weight
+
+
+@traced
+def _expected_side(start: Any, force: Any) -> Any:
+    return where(abs(start) > 0, start, force)
+
+
+@traced
+def _crossed(side: Any, v: Any) -> Any:
+    return ((side < 0) & (v > 0)) | ((side > 0) & (v < 0))
+
+
+@traced
+def _unless_locked(force: Any, weight: Any) -> Any:
+    return where(force <= math.inf, weight, 0)
+
+
+@inline
+def describe(site: Site, e: int) -> Record:
+    """The slot, filled with what the hardening laws read of edge e."""
+    slot, link, edges = site.slot, site.links[e], site.edges[e // WIDTH]
+    slot.area = link.area
+    for side in range(2):
+        slot.volume[side] = slot.room[side] = 1 / edges.inverse_volume[side, e % WIDTH]
+        slot.degree[side] = 0.0
+        if site.law.current:
+            p = link.grain[side]
+            slot.degree[side] = site.stops[p] - first_link(site, p)
+            held = max(-site.v[e] if side else site.v[e], 0.0)
+            slot.room[side] = site.room[p] + slot.degree[side] * held
+    return slot
+
+
+@compiled
+def _nonlinear_motion(
+    law: Record, increment: Record, slot: Record, reach: float, most: float
+) -> tuple[float, float]:
+    """Δv and ∂v/∂f of the slot's edge, which would move by `most` if b stayed as it is.
+
+    The resistance spans many decades, so the steps are Newton's in the logarithms of both.
+    """
+    sign, load = math.copysign(1.0, most), abs(slot.force - slot.back)
+    low, high, x, slope = _LEAST, abs(most), abs(most), math.inf
+    for attempt in range(300):
+        v = slot.start + sign * x
+        resistance = slot.eta * x + sign * (back_stress(law, slot, v) - slot.back)
+        slope = slot.eta + (slot.last[2] if v != 0 else math.inf)
+        goal = load - slot.phi0
+        if increment.barrier > 0:
+            scale, y = slot.phi0 / increment.barrier, x / reach
+            root = math.sqrt(y * y + increment.chance * increment.chance)
+            small = y < 1e6 * increment.chance
+            asinh = math.asinh(y / increment.chance) if small else math.log(y + root)
+            resistance += scale * (asinh if small else asinh + increment.barrier)
+            slope, goal = slope + scale / (root * reach), load
+        change = (goal - resistance) / slope
+        if abs(goal - resistance) <= 1e-9 * goal and abs(change) <= 1e-7 * x:
+            return sign * (x + change), 1 / slope
+        if resistance < goal:
+            low = x
+        elif resistance >= goal:
+            high = x
+        else:
+            return math.nan, math.nan
+        if high <= _LEAST:
+            return 0.0, 0.0
+        if high - low <= 4e-16 * high:
+            break
+        guess = x * math.pow(goal / resistance, resistance / (slope * x))
+        if guess <= low and low == _LEAST:
+            guess = _LEAST
+        elif not low < guess < high or (attempt > 6 and attempt % 2 == 0):
+            guess = math.sqrt(low * high)
+        x = guess
+    return sign * x, 1 / slope
+
+
+@inline
+def _motion(increment: Record, edges: Record, push: Any, k: Any) -> tuple[Any, Any]:
+    if increment.barrier > 0:
+        return activated_motion(increment, edges, push, k)
+    return _threshold_motion(edges, push, k)
+
+
+@compiled
+def _hardened_motion(site: Site, edges: Record, start: Any, force: Any) -> tuple[Any, Any]:
+    increment, law = site.increment, site.law
+    if (
+        law.kind == LINEAR
+    ):  # b′ differs between the sides, so an edge that crosses 0 is solved again
+        side = _expected_side(start, force)
+        for _ in range(2):
+            push, k = _linearized(increment, edges, start, force, side)
+            move, weight = _motion(increment, edges, push, k)
+            if not _crossed(side, start + move):
+                break
+            side = start + move
+        return move, weight
+    back = 0.0 * start
+    for lane in range(WIDTH):
+        if start[lane] != 0:
+            b = back_stress(law, describe(site, edges.edge[lane]), start[lane])
+            back = with_lane(back, lane, b)
+    push, eta = _linearized(increment, edges, start, force - back, start)
+    move, weight = _motion(increment, edges, push, eta)
+    for lane in range(WIDTH):
+        if abs(move[lane]) > _LEAST:
+            slot = describe(site, edges.edge[lane])
+            slot.start, slot.force, slot.back = start[lane], force[lane], back[lane]
+            slot.phi0, slot.eta = edges.phi0[lane], eta[lane]
+            reach = edges.reach[lane] * increment.attempt
+            x, w = _nonlinear_motion(law, increment, slot, reach, move[lane])
+            move, weight = with_lane(move, lane, x), with_lane(weight, lane, w)
+    return move, weight
+
+
+@inline
+def respond(site: Site, edges: Record, start: Any, force: Any) -> tuple[Any, Any]:
+    """Δv and ∂v/∂f, from vⁿ = `start`. An edge whose force is NaN is locked."""
+    if site.law.kind == LINEAR and site.increment.hardness == 0:
+        push, eta = _linearized(site.increment, edges, start, force, start)
+        move, weight = _motion(site.increment, edges, push, eta)
+    else:
+        move, weight = _hardened_motion(site, edges, start, force)
+    return move, _unless_locked(force, weight)

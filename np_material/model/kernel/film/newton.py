@@ -1,0 +1,171 @@
+"""Newton's method on σ and the grains' stresses together.
+
+Each step solves for σ with the grains linearized. A line search on the slope of the convex
+potential tames the boundaries' response. The grains are linearized anew when the step has taken
+them further than σ is from its own solution.
+"""
+
+import math
+
+from np_material.model.kernel.compiler import compiled, inline
+from np_material.model.kernel.film.boundaries import move_boundaries
+from np_material.model.kernel.film.interaction import (
+    grain_strain,
+    relinearize,
+    spread_step,
+    start_interaction,
+)
+from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, UNIFORM, Site
+from np_material.model.kernel.film.slip import prepare_slip
+from np_material.model.kernel.film.tensors import deviator, reflect, reflect_matrix
+from np_material.model.kernel.film.uniform import slip_uniformly
+from np_material.model.kernel.layout import Record
+from np_material.model.kernel.matrix import Matrix, add, apply, invert, load_matrix, store_matrix
+from np_material.model.kernel.search import split
+from np_material.model.kernel.simd import Vector, dot, load, store
+
+TOLERANCE = 1e-10  # on σ, in GPa
+
+
+@inline
+def norm(x: Vector) -> float:
+    return math.sqrt(dot(x, x))
+
+
+@inline
+def _mixes_bases(free: Vector) -> bool:
+    """Whether a normal stress is prescribed, so that `free` is no mask in the split basis."""
+    return free[0] + free[1] + free[2] < 3
+
+
+@inline
+def restrict(x: Vector, free: Vector) -> Vector:
+    """The part of x in the components whose stress is unknown."""
+    return reflect(free * reflect(x)) if _mixes_bases(free) else free * x
+
+
+@compiled
+def stiffness(K: Matrix, free: Vector) -> Matrix:
+    """K⁻¹ within the components whose stress is unknown."""
+    mixed = _mixes_bases(free)
+    C = invert(reflect_matrix(K) if mixed else K, free)
+    return reflect_matrix(C) if mixed else C
+
+
+@inline
+def _compliance(increment: Record) -> Matrix:
+    """K, without the compliance that the moves themselves add."""
+    return add(load_matrix(increment.grain_compliance), 1.0, load_matrix(increment.flow_compliance))
+
+
+@inline
+def tangent_compliance(increment: Record) -> Matrix:
+    return add(_compliance(increment), 1.0, load_matrix(increment.swept_compliance))
+
+
+@compiled
+def _evaluate(site: Site, sigma: Vector) -> Vector:
+    """Find the flow under σ; return its part from slip under uniform stress."""
+    move_boundaries(site, sigma)
+    return slip_uniformly(site, sigma) if site.options.interaction == UNIFORM else 0.0 * sigma
+
+
+@inline
+def _residual(increment: Record, sigma: Vector, free: Vector) -> Vector:
+    strain = grain_strain(increment, sigma) + load(increment.flow, 0)
+    return restrict(load(increment.strain, 0) - strain, free)
+
+
+@compiled
+def _newton_step(network: Record, increment: Record, sigma: Vector, free: Vector) -> tuple:
+    """The step, the slope of the potential along it, and whether σ has converged."""
+    r = _residual(increment, sigma, free)
+    step = apply(stiffness(tangent_compliance(increment), free), r)
+    if not dot(r, step) > 0:  # phases of very unlike stiffness can make K indefinite
+        step = apply(stiffness(_compliance(increment), free), r)
+    K, stress = _compliance(increment), norm(sigma)
+    N = network.shear_bound + network.elastic_bound * stress + 1e-3
+    softness = K[1][1] + K[2][2] + K[3][3] + K[4][4] + K[5][5]
+    rounding = increment.weight * N * (N * stress + network.force) + norm(load(increment.field, 0))
+    rounding += softness * norm(deviator(sigma)) + norm(load(increment.flow, 0))
+    small = norm(step) <= 0.5 * TOLERANCE * max(1.0, stress)
+    return step, dot(r, step), small and norm(r) <= 2e-12 + 1e-14 * rounding
+
+
+@compiled
+def _search_line(site: Site, base: Vector, step: Vector, first_slope: float, late: bool) -> Vector:
+    """A σ along the step where the slope has fallen; the flow is left at that σ."""
+    increment, free = site.increment, load(site.step.free, 0)
+    smooth = increment.barrier > 0 or site.options.interaction == UNIFORM
+    most, least = (0.1, -1e-4) if late else (0.5, -0.5)
+    t, low, high = 1.0, 0.0, math.inf
+    for tries in range(1, 200):
+        sigma = base + t * step
+        _evaluate(site, sigma)
+        slope = dot(_residual(increment, sigma, free), step)
+        if not slope >= least * first_slope:
+            high = t
+        elif slope > most * first_slope and (high < math.inf or (late and t < 1e3)):
+            low = t
+        else:
+            break
+        if high < math.inf and (high - low) * norm(step) <= 4e-16 * norm(deviator(sigma)):
+            break
+        curvature, fall = dot(step, apply(tangent_compliance(increment), step)), first_slope - slope
+        plain = t + slope / curvature
+        t = t + fall * math.log(first_slope / fall) / curvature if smooth else plain
+        if not low < t < high:
+            t = plain
+        if high == math.inf:
+            t = min(max(plain, 2 * low), 10 * low)
+        elif not low < t < high or tries % 4 == 0:
+            t = split(low, high, tries)
+    return sigma
+
+
+@inline
+def _start(site: Site, sigma: Vector) -> Vector:
+    """Linearize the grains and evaluate the flow, at σ or at a better first guess."""
+    increment, interaction = site.increment, site.options.interaction
+    if interaction != NO_SLIP:
+        prepare_slip(site)
+    if interaction >= TAYLOR:
+        start_interaction(site, sigma)
+    else:
+        store(increment.centre, 0, load(increment.old_stress, 0))
+        store(increment.grain_strain, 0, load(increment.thermal_strain, 0))
+        store_matrix(increment.grain_compliance, load_matrix(increment.compliance))
+    plausible = 100 * (norm(load(increment.strain, 0)) + norm(sigma) / site.network.modulus)
+    for _ in range(100):  # Newton's method descends a power law by only 1/n a step
+        if not norm(_evaluate(site, sigma)) > plausible:
+            return sigma
+        lower = sigma - 0.3 * restrict(deviator(sigma), load(site.step.free, 0))
+        if not norm(deviator(lower)) < 0.99 * norm(deviator(sigma)):
+            return sigma
+        sigma = lower
+    _evaluate(site, sigma)
+    return sigma
+
+
+@compiled
+def solve(site: Site, sigma: Vector) -> tuple[bool, Vector]:
+    """Whether the increment converged from this guess, and σ. The scratch space is left there."""
+    increment, network, free = site.increment, site.network, load(site.step.free, 0)
+    tune = site.step.tune
+    sigma = _start(site, sigma)
+    step, slope, settled = _newton_step(network, increment, sigma, free)
+    for iteration in range(site.step.evaluations):
+        if not settled:
+            if not 0 <= slope < math.inf:
+                break
+            sigma = _search_line(site, sigma, step, slope, iteration >= 12)
+            step, slope, settled = _newton_step(network, increment, sigma, free)
+        error = spread_step(site, sigma) if site.options.interaction >= TAYLOR else 0.0
+        if settled and error <= TOLERANCE:
+            return True, sigma
+        if not error < math.inf:
+            break
+        if error > TOLERANCE and (settled or error > tune[4] * norm(step)):
+            relinearize(site, sigma, int(tune[5]) + iteration // 4)
+            step, slope, settled = _newton_step(network, increment, sigma, free)
+    return False, sigma

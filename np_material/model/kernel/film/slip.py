@@ -1,0 +1,232 @@
+"""The flow rule of a block of grains: the equivalent shear stress τ̄, and the slip ΔΓ under it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from np_material.model.kernel.compiler import compiled, inline
+from np_material.model.kernel.film.elementary import exp, log, power
+from np_material.model.kernel.film.layout import RIGID, Site
+from np_material.model.kernel.film.packs import (
+    Packs,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    total,
+    traced,
+    where,
+)
+from np_material.model.kernel.film.tensors import packed, unpacked
+from np_material.model.kernel.layout import Record, Records
+from np_material.model.kernel.simd import load
+
+NEGLIGIBLE = 1e-13  # less slip than this cannot change σ by the tolerance
+_ONSET = 1e-5  # from this slip on, the corners of the yield surface steer a grain's stress
+_MOST = 100.0  # of ln ΔΓ
+
+
+@traced
+def _resistance(grains: Record, work: Record, slip: Any) -> Any:
+    """g and dg/dΓ at the accumulated slip Γ."""
+    unused = grains.saturation * exp(-grains.decay * slip)
+    return work.resistance + (grains.saturation - unused), grains.decay * unused
+
+
+@traced
+def _prepare(grains: Record, state: Record, work: Record, elastic: Any, returns: Any) -> Any:
+    gone = (state.grown <= 0) & ((grains.volume <= 0) | (returns <= 0))
+    work.resistance = where(gone, RIGID, work.resistance)
+    work.committed = g = _resistance(grains, work, state.slip)[0]
+    work.elastic = elastic * g
+    work.anchor, work.exponent = [g, work.log_slip], grains.exponent
+    return state.grown * grains.mean_ratio * g
+
+
+@compiled
+def prepare_slip(site: Site) -> None:
+    """Set each grain's resistance and reference slip for this increment, and s₀."""
+    increment, mean = site.increment, splat(0.0)
+    elastic, previous = 0.0, -1
+    for b in range(len(site.grains)):
+        grains, work = site.grains[b], site.work[b]
+        work.log_slip = increment.log_dt + grains.log_rate - grains.activation * increment.coldness
+        work.log_slip = max(work.log_slip, -150.0)
+        if b == 0 or (work.log_slip, grains.exponent, grains.schmid_bound) != (
+            site.work[previous].log_slip,
+            site.grains[previous].exponent,
+            site.grains[previous].schmid_bound,
+        ):
+            previous = b
+            elastic = math.exp((math.log(NEGLIGIBLE) - work.log_slip) / grains.exponent)
+            work.onset = grains.schmid_bound * math.pow(_ONSET / NEGLIGIBLE, 1 / grains.exponent)
+        work.onset = site.work[previous].onset
+        bound = elastic / grains.schmid_bound
+        mean = mean + _prepare(grains, site.state[b], work, bound, site.law.regrowth)
+    increment.spread_limit = 0.5 * total(mean)
+
+
+@traced
+def direction(work: Record) -> Any:
+    """σ_g′ as a unit tensor and a norm, and the lanes that may slip."""
+    stress = work.stress[1:]
+    stress[0] = stress[0] + 1e-30  # a linear law is viscous at zero stress too
+    size = sqrt(stress @ stress)
+    return stress * (1 / size), size, size > work.elastic
+
+
+@traced
+def rest(grains: Record, work: Record, size: Any) -> None:
+    """Set a block that is provably elastic."""
+    work.tau, work.slip, work.normal = grains.schmid_bound * size, 0.0, 0.0
+    work.curvature = 0.0
+
+
+@traced
+def _resolved(system: Record, unit: Packs) -> Any:
+    return maximum(abs(system.schmid @ unit), 1e-12)
+
+
+@traced
+def _add_system(sums: Packs, system: Record, weight: Any) -> Packs:
+    return sums + packed(np.outer(system.schmid * weight, system.schmid))
+
+
+@traced
+def _no_systems() -> Packs:
+    return [0.0] * 15
+
+
+@traced
+def _yield_surface(grains: Record, work: Record, sums: Packs, unit: Packs, size: Any) -> Any:
+    """Set N = ∂τ̄/∂σ and (p − 1)·Σ |τ_α/τ̄|^(p−2) m⊗m; return τ̄ and a first guess of ln ΔΓ."""
+    gradient = unpacked(sums) @ unit
+    whole = gradient @ unit
+    ratio = exp(log(whole) * (1 / grains.corner))
+    scale = ratio / whole
+    work.normal, work.curvature = gradient * scale, sums * ((grains.corner - 1) * ratio * scale)
+    tau, (known, log_slip) = ratio * size, work.anchor
+    return tau, minimum(log_slip + work.exponent * log(tau / known), _MOST)
+
+
+@inline
+def equivalent_stress(
+    systems: Records, grains: Record, work: Record, unit: Packs, size: Any
+) -> tuple[Any, Any]:
+    sums = _no_systems()
+    for k in range(grains.systems[0], grains.systems[1]):
+        weight = power(_resolved(systems[k], unit), grains.corner - 2)
+        sums = _add_system(sums, systems[k], weight)
+    return _yield_surface(grains, work, sums, unit, size)
+
+
+@traced
+def _flow_curve(grains: Record, work: Record, log_slip: Any, slip: Any, g: Any, slope: Any) -> Any:
+    """τ̄ and d ln τ̄ / d ln ΔΓ."""
+    sensitivity = 1 / grains.exponent
+    return g * exp((log_slip - work.log_slip) * sensitivity), sensitivity + slope * slip / g
+
+
+@traced
+def _newton(c: Any, load: Any, plastic: Any, tau: Any, m: Any, tolerance: Any) -> Any:
+    change = (load - c * tau - plastic) / (c * tau * m + plastic)
+    return change, abs(change) > tolerance
+
+
+@traced
+def _ceiling(grains: Record, work: Record, c: Any, load: Any, share: Any) -> Any:
+    """Neither the elastic nor the plastic strain can exceed the load."""
+    elastic = work.log_slip + grains.exponent * log(load / (c * work.committed))
+    return minimum(minimum(elastic, where(share > 0, log(load), _MOST)), _MOST)
+
+
+@traced
+def _within(log_slip: Any, change: Any, low: Any, high: Any, bisect: Any) -> Any:
+    low = where(change > 0, minimum(log_slip, high), low)
+    high = where(change < 0, minimum(log_slip, high), high)
+    guess, middle = minimum(log_slip + change, high), 0.5 * (low + high)
+    doubtful = (guess < low) | ((bisect > 0) & (abs(change) > 1e-3) & (low > -math.inf))
+    return where(doubtful, middle, guess), low, high
+
+
+@traced
+def _settle(grains: Record, work: Record, log_slip: Any, slip: Any, tau: Any, m: Any) -> None:
+    slip, exponent, normal = where(slip > 1e-100, slip, 0), 1 / m, work.normal
+    work.tau, work.slip, work.anchor, work.exponent = tau, slip, [tau, log_slip], exponent
+    radial = packed(np.outer(normal * (exponent + 1 - grains.corner), normal))
+    work.curvature = (work.curvature + radial) * (slip / tau)
+
+
+@inline
+def return_radially(
+    grains: Record,
+    state: Record,
+    work: Record,
+    log_slip: Any,
+    c: Any,
+    load_: Any,
+    share: float,
+    tolerance: float,
+) -> None:
+    """Set τ̄, ΔΓ and ∂Δe/∂σ at a point of the flow curve where c·τ̄ + share·ΔΓ is near the load.
+
+    The point is exactly on the curve, whatever the tolerance on ln ΔΓ.
+    """
+    low, high = splat(-math.inf), splat(_MOST)
+    for attempt in range(100):
+        slip = exp(log_slip)
+        g, slope = load(work.committed, 0), splat(0.0)
+        if grains.decay > 0:
+            g, slope = _resistance(grains, work, load(state.slip, 0) + slip)
+        tau, m = _flow_curve(grains, work, log_slip, slip, g, slope)
+        change, far = _newton(c, load_, share * slip, tau, m, tolerance)
+        if attempt == 0 and far:
+            high = _ceiling(grains, work, c, load_, share)
+        if not far or attempt == 99:
+            break
+        bisect = attempt > 8 and attempt % 2 == 0
+        log_slip, low, high = _within(log_slip, change, low, high, bisect)
+    _settle(grains, work, log_slip, slip, tau, m)
+
+
+@traced
+def _reach(system: Record, work: Record, bound: Any, length: Any) -> Any:
+    start, change = system.schmid @ work.stress[1:], system.schmid @ work.step[1:]
+    room = bound - where(change < 0, -start, start)
+    return minimum(room / abs(change), length)
+
+
+@traced
+def _corner_bound(grains: Record, work: Record, margin: Any) -> Any:
+    predicted = work.tau + maximum(work.normal @ work.step[1:], 0)
+    return maximum(predicted * (1 + margin / grains.corner), work.onset * work.elastic)
+
+
+@inline
+def step_length(systems: Records, grains: Record, work: Record, margin: float) -> Any:
+    """The fraction of each grain's step that stops at the next corner of its yield surface.
+
+    On a flat part of the surface Newton's method cannot see the next slip system, and would pass
+    it by far. From the corner itself it converges.
+    """
+    bound, length = _corner_bound(grains, work, margin), splat(1.0)
+    if grains.corner > 3:
+        for k in range(grains.systems[0], grains.systems[1]):
+            length = _reach(systems[k], work, bound, length)
+    return length
+
+
+@traced
+def step_error(network: Record, grains: Record, work: Record, step: Packs) -> Any:
+    """An estimate, in GPa, of what linearizing the flow rule misses over a step in σ_g."""
+    before, change = work.stress[1:], step[1:]
+    size, per_tau = sqrt(change @ change), 1 / work.tau
+    r = grains.exponent * grains.schmid_bound * size * per_tau  # bounds the change in ln ΔΓ
+    mostly_elastic = network.modulus * work.slip * r * (1 + 3.2 * r)
+    error = 0.5 * r * minimum(mostly_elastic, maximum(size, 0.01 * r))
+    error = where(r < 2, error, maximum(size, 1e-6))
+    after = before + change
+    elastic = maximum(before @ before, after @ after) < work.elastic * work.elastic
+    rounding = size * (1 / network.modulus + grains.exponent * work.slip * per_tau) < 1e-14
+    return where(elastic | rounding, 0, error)
