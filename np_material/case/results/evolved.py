@@ -114,9 +114,14 @@ def write_site(folder: Path, site: Site, micro: "Microstructure", grown_volume: 
 
 def read_initial(folder: Path, site: Site) -> "Microstructure":
     """A site's grains at time 0."""
-    from np_material.microstructure.read import read_microstructure
+    from np_material.microstructure.formats.native import read_native
+    from np_material.microstructure.options import Options
 
-    return read_microstructure(folder / site.file(INITIAL))
+    path = folder / site.file(INITIAL)
+    try:
+        return read_native(path, Options())
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
 
 
 def read_site(folder: Path, site: Site, time: Floats) -> "Growth":

@@ -23,7 +23,7 @@ class FieldWriter:
 
     def __init__(self, body: Body, folder: Path) -> None:
         self._body, self._folder = body, folder
-        mesh = body.mesh
+        self._index, mesh = xdmf_index.Index(folder), body.mesh
         self._cells = in_order(mesh.comm, mesh.cell_ids)
         ids = mesh.domain.geometry.input_global_indices[mesh.corners].ravel()
         self._corners = in_order(mesh.comm, ids)
@@ -64,12 +64,12 @@ class FieldWriter:
         arrays = {"points": points, "cells": self._cells.forward(cells)}
         self._write(MESH, arrays, cell_type=mesh.cell_type)
 
-    def write_frame(self, number: int, time: float) -> None:
+    def write_frame(self, number: int, time: float, snapshot: Snapshot) -> None:
         body, dim = self._body, self._body.mesh.dim
         u = self._at_nodes(body.u.x.array.reshape(-1, dim), body.u.function_space.dofmap.list)
-        arrays, snapshot = {"displacement": np.pad(u, ((0, 0), (0, 3 - dim)))}, Snapshot(body)
+        arrays = {"displacement": np.pad(u, ((0, 0), (0, 3 - dim)))}
         for name in (*CELL_FIELDS, *snapshot.film_fields):
             means = snapshot.cell_means(name)
             arrays[name] = self._cells.forward(means.reshape(-1, 9) if means.ndim > 1 else means)
         self._write(frame_name(number), arrays, time=time)
-        on_root(body.comm, xdmf_index.append, self._folder, number)
+        on_root(body.comm, self._index.append, number, time)

@@ -10,6 +10,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ from mpi4py import MPI
 
 from np_material.fem.parallel.agreement import agreed, on_root
 from np_material.hdf5 import h5py
+
+_VERSIONS = ("v108", "v108")
 
 _MOST_BYTES = 2**30  # in one write, since MPI counts them in 32 bits
 
@@ -66,25 +69,33 @@ def _attribute(value: Any) -> Any:
     return np.array(value.encode(), h5py.string_dtype(length=max(len(value.encode()), 1)))
 
 
-def _lay_out(path: Path, datasets: Mapping[str, Dataset], facts: Mapping[str, Any]) -> dict:
-    """Write all but the datasets' contents, and return where those start."""
+@lru_cache(4)  # all frames of a run have one layout, and so do its checkpoints
+def _empty(datasets: tuple[tuple[str, Dataset], ...]) -> tuple[_Sketch, dict]:
+    """A file of these datasets without their contents, and where those start."""
     sketch, starts = _Sketch(), {}
-    with h5py.File(sketch, "w", libver=("v108", "v108")) as file:
-        file.attrs.update({name: _attribute(value) for name, value in facts.items()})
-        for name, (shape, dtype, unit) in datasets.items():
+    with h5py.File(sketch, "w", libver=_VERSIONS) as file:
+        for name, (shape, dtype, unit) in datasets:
             creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
             creation.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
             dataset = file.create_dataset(name, shape, dtype, dcpl=creation, fill_time="never")
             if unit:
                 dataset.attrs["unit"] = _attribute(unit)
             starts[name] = dataset.id.get_offset()
+    return sketch, starts
+
+
+def _lay_out(path: Path, datasets: Mapping[str, Dataset], facts: Mapping[str, Any]) -> dict:
+    """Write all but the datasets' contents, and return where those start."""
+    (empty, starts), sketch = _empty(tuple(datasets.items())), _Sketch()
+    sketch.pieces, sketch.size = list(empty.pieces), empty.size
+    with h5py.File(sketch, "r+", libver=_VERSIONS) as file:
+        file.attrs.update({name: _attribute(value) for name, value in facts.items()})
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as target:
         for position, data in sketch.pieces:
             target.seek(position)
             target.write(data)
         target.truncate(sketch.size)
-        os.fsync(target.fileno())
     return starts
 
 
@@ -165,6 +176,8 @@ def writing(
     """
 
     def publish() -> None:
+        with partial.open("ab") as file:  # for the layout, if this rank has written nothing else
+            os.fsync(file.fileno())
         if spare and path.exists():
             path.replace(spare)
         partial.replace(path)

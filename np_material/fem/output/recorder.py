@@ -109,7 +109,7 @@ class Recorder:
                 self._writer.write_mesh()
                 self._begun = True
             if fields and number > self._drawn:
-                self._writer.write_frame(number, time)
+                self._writer.write_frame(number, time, self._solver._committed())
                 self._drawn = number
             if save and (number, self._march.clock.time) > (self._saved, self._saved_time):
                 began = perf_counter()

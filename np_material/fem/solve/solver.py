@@ -104,6 +104,7 @@ class Solver:
 
         self.u = dolfinx.fem.Function(nodes.space, name="displacement")
         self._body = body = Body(mesh, self.u, materials, model, green, temperature)
+        self._snapshot: Snapshot | None = None
         self._probes = {}
         for name, position in (probes or {}).items():
             with blamed(f"probe {name!r}"):
@@ -139,6 +140,7 @@ class Solver:
         """
         self._march.newton.interrupted = interrupted = stop.requested if stop else bool
         while not self.finished and not interrupted():
+            self._snapshot = None
             with self.timer("other"):
                 if not self._march.advance():
                     return
@@ -173,11 +175,15 @@ class Solver:
         """The fraction by which the busiest rank's time in the material exceeds the mean."""
         return balance.imbalance(self._body.points)
 
+    def _committed(self) -> Snapshot:
+        """The committed state, with whatever the last increment has read of it already."""
+        return self._snapshot or Snapshot(self._body)
+
     def _observe(self) -> None:
         clock = self._march.clock
         values = {key: c.at(clock.time) for key, c in self._march.stages[clock.step].curves.items()}
         with self.timer("output"):
-            snapshot = Snapshot(self._body)
+            self._snapshot = snapshot = Snapshot(self._body)
             ends = {key: self._march.at_support(*key) for key in self._held}
             self.increment = Increment(
                 number=clock.number,

@@ -10,8 +10,8 @@ from np_material.microstructure.evolution.migration import migrate
 from np_material.microstructure.graph import GrainImage, Microstructure
 from np_material.microstructure.section import bounding_box, grains_at
 
-_PER_GRAIN = 900
-_PIXELS = {2: (75_000, 2_000_000), 3: (260_000, 2_000_000)}  # the least and the most
+_PER_GRAIN = 625
+_PIXELS = {2: (62_500, 2_000_000), 3: (260_000, 2_000_000)}  # the least and the most
 _LEAST_PER_GRAIN = 50
 
 

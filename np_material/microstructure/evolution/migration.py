@@ -1,7 +1,7 @@
 """Move the boundaries in an image of grains until each grain has a wanted share of the pixels.
 
 A sweep finds the least boundary motion that would give all grains their areas, and carries out
-at most half a layer of pixels of it. The pixels that are most surrounded by their new grain go
+less than one layer of pixels of it. The pixels that are most surrounded by their new grain go
 first, which keeps the boundaries smooth. All of this holds for voxels too.
 """
 
@@ -18,6 +18,8 @@ from np_material.arrays import Floats, Integers
 from np_material.crystal.symmetry import blocks
 
 TOLERANCE = 0.01  # of each grain's area
+_LAYER = 0.6  # of a boundary's pixels change sides in one sweep, at most
+_FEW_GRAINS = 300  # up to which a direct solve is the quicker
 _PATIENCE = 12  # sweeps without progress
 _RELUCTANCE = 1e3  # of the boundaries of a grain that is to stay as it is
 
@@ -81,7 +83,7 @@ class _Canvas:
         for rows in blocks(len(pixel)):
             around = self.grain[pixel[rows, None] + self._around]
             gained, kept = around == taker[rows, None], around == self.grain[pixel[rows], None]
-            votes[rows] = (gained - 0.5 * kept) @ self._weight
+            votes[rows] = (gained - 0.5 * kept) @ self._weight / ((around >= 0) @ self._weight)
         return votes
 
     def hand_over(self, pixel: Integers, taker: Integers) -> tuple[Integers, Integers]:
@@ -114,17 +116,22 @@ def migrate(grain: Integers, volume: Floats, periodic: NDArray[np.bool_]) -> Int
     canvas, count = _Canvas(grain, periodic), len(volume)
     area = np.bincount(grain[grain >= 0], minlength=count)
     contacts = canvas.contacts(count)
-    wanted = _wanted_areas(area, volume, _parts(contacts.pairs, count))
+    part = _parts(contacts.pairs, count)
+    wanted = _wanted_areas(area, volume, part)
     mobility = np.where(wanted == area, 1 / _RELUCTANCE, 1.0)
     least, idle = np.full(2, np.inf), 0
     while len(contacts.pairs) and idle < _PATIENCE:
         if (abs(wanted - area) <= TOLERANCE * wanted).all():
             break
         length = np.bincount(contacts.pair) / 2
-        flux = _flux(contacts.pairs, length * mobility[contacts.pairs].min(axis=1), wanted - area)
+        conductance, most = length * mobility[contacts.pairs].min(axis=1), np.ceil(_LAYER * length)
+        flux = _flux(contacts.pairs, conductance, wanted - area, part)
+        if idle or (abs(flux) <= most).all():
+            part = _parts(contacts.pairs, count)  # two grains may lose touch beside a gap
+            flux = _made_exact(flux, contacts.pairs, conductance, wanted - area, part)
         misfit = np.array([abs(flux).sum(), abs(wanted - area).sum()])
         least, idle = np.minimum(least, misfit), 0 if (misfit < least).any() else idle + 1
-        flux = np.clip(flux, -np.ceil(length / 2), np.ceil(length / 2))
+        flux = np.clip(flux, -most, most)
         spare = area - (np.minimum(area, wanted) + 1) // 2  # or a grain could be swept away
         lost, gained = canvas.hand_over(*_chosen(canvas, contacts, flux, spare))
         area = area + np.bincount(gained, minlength=count) - np.bincount(lost, minlength=count)
@@ -164,19 +171,29 @@ def _wanted_areas(area: Integers, volume: Floats, part: Integers) -> Integers:
     return wanted
 
 
-def _flux(pairs: Integers, conductance: Floats, gain: Integers) -> Floats:
+def _flux(pairs: Integers, conductance: Floats, gain: Integers, part: Integers) -> Floats:
     """The pixels that p gives to q across each boundary, for all grains to have their `gain`."""
     count, (p, q) = len(gain), pairs.T
-    part = _parts(pairs, count)  # these change if two grains lose touch beside a gap
     balanced = gain - (np.bincount(part, gain) / np.bincount(part))[part]
-    graph = _graph(pairs, conductance, count)
     degree = np.bincount(pairs.ravel(), conductance.repeat(2), count)
-    laplacian = (sparse.diags_array(degree) - graph - graph.T).tocsr()
-    jacobi = sparse.diags_array(1 / np.where(degree > 0, degree, 1))
-    potential = cg(laplacian, balanced, rtol=1e-4, maxiter=1000, M=jacobi)[0]
-    flux = np.rint(conductance * (potential[q] - potential[p]))
+    # Scaled to a unit diagonal, and a little more, which leaves no singular part.
+    scale, grains = np.where(degree > 0, degree, np.inf) ** -0.5, np.arange(count)
+    link = -conductance * scale[p] * scale[q]
+    entries = np.concatenate([link, link, np.full(count, 1 + 1e-7)])
+    places = np.concatenate([p, q, grains]), np.concatenate([q, p, grains])
+    laplacian = sparse.csr_array((entries, places), (count, count))
+    if count <= _FEW_GRAINS:
+        potential = scale * np.linalg.solve(laplacian.toarray(), scale * balanced)
+    else:
+        potential = scale * cg(laplacian, scale * balanced, rtol=1e-4, maxiter=1000)[0]
+    return np.rint(conductance * (potential[q] - potential[p]))
 
-    # What rounding left over takes the only route that a spanning tree offers.
+
+def _made_exact(
+    flux: Floats, pairs: Integers, conductance: Floats, gain: Integers, part: Integers
+) -> Floats:
+    """What rounding left over takes the only route that a spanning tree offers."""
+    count, (p, q) = len(gain), pairs.T
     tree = csgraph.minimum_spanning_tree(_graph(pairs, 1 / conductance, count)).tocoo()
     rows = np.searchsorted(p * count + q, tree.row.astype(np.int64) * count + tree.col)
     signs, columns = np.tile([-1.0, 1.0], len(rows)), np.arange(len(rows)).repeat(2)
