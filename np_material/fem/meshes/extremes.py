@@ -24,7 +24,7 @@ def extremes(body: Body) -> Iterator[tuple[str, Integers]]:
             yield axis + end, _outermost(facets, height[facets].max() - height, depth, width)
 
 
-def cell_size(depth: Floats, width: Floats) -> Floats:
+def cell_size(depth: Floats, width: Floats | float) -> Floats:
     """What noise is judged against, where cells are `depth` deep behind facets `width` wide."""
     return np.minimum(2 * depth, width)
 

@@ -53,7 +53,7 @@ def _with_their_midpoints(body: Body, inside: Any, rows: Integers) -> Any:
     if held[:, 2].any():
 
         def code(ends: Integers) -> Integers:
-            return np.sort(ends) @ [len(inside), 1]
+            return ends.min(axis=1) * len(inside) + ends.max(axis=1)
 
         edges = body.midpoints[:, :2]
         lacking = np.setdiff1d(code(edges[held[:, :2].all(axis=1)]), code(edges[held[:, 2]]))

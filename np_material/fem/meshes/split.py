@@ -1,6 +1,7 @@
 """Splitting elements into triangles or tetrahedra that still fit their neighbours."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,7 @@ def curved_diagonals(blocks: Iterable[Block], points: Floats) -> tuple[Integers,
             continue
         edges = edges or shape.edges
         offset = bulges(points[nodes[:, edges]], points[nodes[:, shape.corners :][:, : len(edges)]])
+        parts: list[tuple[tuple[int, ...], Any]]
         parts = [(face, [face[::2], face[1::2]]) for face in shape.facets if len(face) == 4]
         if shape == HEXAHEDRON:
             parts.append((tuple(range(8)), [(0, 6), (1, 7), (2, 4), (3, 5)]))

@@ -72,7 +72,7 @@ class _Stream:
         start, kind = self._at, kind.lower()
         if kind in ("string", "utf8_string"):
             self._skip_strings(count)
-            values = np.empty(0)
+            values: np.ndarray = np.empty(0)
         elif kind not in _TYPES and kind != "bit":
             raise ValueError(f"{what} has the unknown type {kind[:30]!r}")
         elif self.binary:
