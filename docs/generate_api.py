@@ -36,7 +36,7 @@ GROUPS = {
     "Microstructures": "Microstructure read_microstructure write_microstructure voronoi "
     "twin_laminate from_labels",
     "Networks": "Network Phase BoundaryRule ShearMode Boundary",
-    "The law": "NetworkPlasticity load_model model.points:Points Slip ThermalActivation "
+    "The law": "preset NetworkPlasticity load_model model.points:Points Slip ThermalActivation "
     "PowerHardening BowingHardening "
     "CustomHardening Arrhenius ConvergenceError",
     "One material point": "drive Load History yield_stress yield_surface "

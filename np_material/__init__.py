@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from np_material.model.hardening import PowerHardening as PowerHardening
     from np_material.model.network import Network as Network
     from np_material.model.plasticity import NetworkPlasticity as NetworkPlasticity
+    from np_material.model.presets.build import preset as preset
     from np_material.model.rules.boundaries import Boundary as Boundary
     from np_material.model.rules.modes import ShearMode as ShearMode
     from np_material.model.rules.rule import BoundaryRule as BoundaryRule
@@ -55,6 +56,7 @@ _HOMES = {
     "ThermalActivation": "model.film.options",
     "Network": "model.network",
     "NetworkPlasticity": "model.plasticity",
+    "preset": "model.presets.build",
     "Boundary": "model.rules.boundaries",
     "ShearMode": "model.rules.modes",
     "BoundaryRule": "model.rules.rule",

@@ -63,7 +63,7 @@ def labelled(material: MaterialTable, micro: Microstructure) -> Microstructure:
 
 def build_network(case: Case, material: MaterialTable, micro: Microstructure) -> Network:
     """The network of a material's grains, or of a window of them, with its scales and energies."""
-    network = grains.build_network(micro, material.phase, material.rule)
+    network = grains.build_network(micro, material.phase, material.rule, material.preset)
     network = scaled(network, material.phi0_scale, material.phi1_scale, material.stiffness_scale)
     if material.energy is not None:
         if len(material.energy) != len(network.volume):

@@ -17,6 +17,8 @@ from np_material.case.schema.microstructure import (
     RuleTable,
     VoronoiTable,
 )
+from np_material.case.schema.preset import COUPLING
+from np_material.model.presets.library import Metal, find_metal
 
 if TYPE_CHECKING:
     from np_material.microstructure.graph import Microstructure
@@ -66,25 +68,32 @@ def build_phases(phase: PhaseKey | None) -> Any:
 
 
 def build_network(
-    micro: "Microstructure", phase: PhaseKey | None, rule: RuleKey | None
+    micro: "Microstructure", phase: PhaseKey | None, rule: RuleKey | None, preset: str | None = None
 ) -> "Network":
     """The network of a microstructure."""
     from np_material.model.network import Network
+    from np_material.model.presets.build import metal_phases
 
-    built = _build_rule(rule) if isinstance(rule, RuleTable) else rule
-    return Network.from_microstructure(micro, build_phases(phase), built)
+    phases, metal = build_phases(phase), find_metal(preset) if preset else None
+    if metal:
+        phases = metal_phases(metal, micro, None if phase == metal.phase else phases)
+    built = _build_rule(rule, metal) if isinstance(rule, RuleTable) else rule
+    return Network.from_microstructure(micro, phases, built)
 
 
-def _build_rule(rule: RuleTable) -> "BoundaryRule":
+def _build_rule(rule: RuleTable, metal: Metal | None) -> "BoundaryRule":
+    from np_material.model.presets.boundaries import PresetRule
     from np_material.model.rules.rule import BoundaryRule
 
-    return BoundaryRule(
-        rule.coupling,
-        table=rule.table,
-        modes=_build_modes(rule.modes) or None,
-        sigma={int(value): _build_modes(modes) for value, modes in (rule.sigma or {}).items()},
-        interphase=_build_modes(rule.interphase) or None,
-    )
+    layers: dict[str, Any] = {
+        "table": rule.table,
+        "modes": _build_modes(rule.modes) or None,
+        "sigma": {int(value): _build_modes(modes) for value, modes in (rule.sigma or {}).items()},
+        "interphase": _build_modes(rule.interphase) or None,
+    }
+    if metal and rule.coupling == COUPLING:
+        return PresetRule(metal=metal, **layers)
+    return BoundaryRule(rule.coupling, **layers)
 
 
 def _build_modes(tables: ModeTable | list[ModeTable] | None) -> list["ShearMode"]:

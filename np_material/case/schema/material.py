@@ -1,12 +1,13 @@
 """The [[material]] tables."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
 from np_material.case.schema.film import ActivationTable, SlipKey
 from np_material.case.schema.microstructure import MicrostructureKey, PhaseKey, RuleKey
 from np_material.case.schema.network import NetworkTable
+from np_material.case.schema.preset import COUPLING, with_preset
 from np_material.case.schema.steps import StressTable
 from np_material.case.schema.table import (
     Count,
@@ -97,6 +98,12 @@ class MaterialTable(Table):
     microstructure: MicrostructureKey | None = key("The grains: a file, or a table.", None)
     network: NetworkTable | None = key("A small network, written out.", None)
     elastic: ElasticTable | None = key("Makes this an elastic material without grains.", None)
+    preset: str | None = key(
+        "A calibrated metal: Cu, Al, Ni, Au, Ag, Fe, Ti, Pt or Pd. It sets `phase`, `rule`, "
+        "`regrowth` and the film model's keys. A key beside it overrides that value alone, and "
+        "`slip = false` or `activation = false` turns one off.",
+        None,
+    )
     phase: PhaseKey | None = key("Elastic constants; overrides what a file names.", None)
     rule: RuleKey | None = key("How boundaries get their properties.", None)
     hardening: Annotated[PowerTable | BowingTable, Field(discriminator="law")] | None = key(
@@ -137,9 +144,17 @@ class MaterialTable(Table):
         """Whether its grains deform by slip."""
         return self.slip is not None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _preset(cls, given: Any) -> Any:
+        wanted = isinstance(given, dict) and given.get("preset") is not None
+        return with_preset(given) if wanted and "elastic" not in given else given
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
         self.exactly_one("microstructure", "network", "elastic")
+        if getattr(self.rule, "coupling", None) == COUPLING and not self.preset:
+            raise ValueError(f"rule: the coupling {COUPLING!r} needs the key preset")
         if self.elastic and (extra := sorted(self.model_fields_set - _ELASTIC_KEYS)):
             raise ValueError(f"{extra[0]} does not apply to an elastic material")
         if self.realizations and self.window:

@@ -126,8 +126,10 @@ def _sigma_keys(given: Any) -> Any:
 class RuleTable(Table):
     """A boundary rule. Each key overrides those above it, on the boundaries that it covers."""
 
-    coupling: Literal["paper", "frank_bilby", "atomistic"] = key(
-        'The shear in cubic phases; "atomistic" brings its own thresholds too.', "paper"
+    coupling: Literal["paper", "frank_bilby", "atomistic", "preset"] = key(
+        'The shear in cubic phases. "atomistic" brings its own thresholds too, as does "preset", '
+        "which is the default in a material with a preset.",
+        "paper",
     )
     table: InputPath | None = key("A CSV file of `beta`, `phi0` or `phi1` against `theta`.", None)
     modes: _Modes | None = key("One mode or several, for every boundary inside a phase.", None)

@@ -1,0 +1,1 @@
+"""Presets: a data file of constants for each metal, and the laws that they make."""
