@@ -32,7 +32,7 @@ class UmatResult(NamedTuple):
         In GPa.
     ddsdde : (..., ntens, ntens) array
         ∂stress/∂dstran in GPa.
-    statev : (..., 10 + E) array
+    statev : (..., nstatv) array
         Keep it once the increment has converged.
     pnewdt : float
         The proposed step as a multiple of this one: 1.5, or 0.25 if any point failed. The
@@ -54,6 +54,7 @@ def umat(
     dtime: float = math.inf,
     *,
     heating: float = 0.0,
+    temperature: float | None = None,
 ) -> UmatResult:
     """Integrate one increment at one point or many. No argument is changed, and nothing is kept.
 
@@ -65,13 +66,15 @@ def umat(
         The strain at the increment's start and its change, with engineering shears. The order is
         11, 22, 33, 12, 13, 23; with four components 11, 22, 33, 12 (plane strain, axisymmetry);
         with three 11, 22, 12 (plane stress).
-    statev : (..., 10 + E) array, optional
+    statev : (..., nstatv) array, optional
         The state at the increment's start, as in `points.statev`; by default unloaded.
     dtime : float
         The time step in s, 0 or more; `inf` is the rate-independent limit.
     heating : float
         The temperature change ΔT from the stress-free state, in K. Leave it at 0 if
         the host has taken the thermal strain out of `stran` and `dstran`.
+    temperature : float, optional
+        At the increment's end, in K, for slip and activation; by default 293.15 plus `heating`.
     """
     check_model(model)
     if model.kinematics != "small":
@@ -97,7 +100,9 @@ def umat(
     F = np.tile(np.eye(3), (len(points), 1, 1))
     F[:, i, j] += strain.reshape(-1, ntens)  # its symmetric part halves the engineering shears
     try:
-        P, C = points.update(F, dtime or sys.float_info.min, heating=heating)
+        P, C = points.update(
+            F, dtime or sys.float_info.min, heating=heating, temperature=temperature
+        )
         points.commit()
         pnewdt = _GROW
     except ConvergenceError:

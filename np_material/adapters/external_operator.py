@@ -26,9 +26,13 @@ class ExternalOperatorMaterial(HostMaterial):
         Otherwise a 2D mesh is in plane strain.
     dt : float
         The next time step in s, and an attribute; `inf` is the rate-independent limit.
+        Slip and thermal activation need a finite one.
+    temperature, heating : float, optional
+        The absolute temperature at its end, and the change ΔT that causes thermal strain, in K;
+        attributes too. The first is 293.15 plus the second by default.
     """
 
-    _last: tuple[Floats, float, tuple[Floats, Floats]] | None = None
+    _last: tuple[Floats, tuple, tuple[Floats, Floats]] | None = None
 
     @property
     def points(self) -> Points:
@@ -49,7 +53,7 @@ class ExternalOperatorMaterial(HostMaterial):
                 f"the operand has shape {operand.shape[2:]}, but must be Identity(d) + grad(u)"
             )
         F = operand.reshape(-1, *operand.shape[2:])
-        if self._last and self._last[1] == self.dt and np.array_equal(self._last[0], F):
+        if self._last and self._last[1] == self._conditions and np.array_equal(self._last[0], F):
             return self._last[2]
         if len(F) and not len(self._points):
             if (abs(F) < 0.1).all():
@@ -60,7 +64,7 @@ class ExternalOperatorMaterial(HostMaterial):
                 f"the operand has {len(F)} points, but the state has {len(self._points)}; "
                 "give each operator its own material"
             )
-        self._last = F.copy(), self.dt, self._respond(self._points, F)
+        self._last = F.copy(), self._conditions, self._respond(self._points, F)
         return self._last[2]
 
     def commit(self) -> None:

@@ -23,9 +23,13 @@ class FElupeMaterial(HostMaterial):
         For a two-dimensional `felupe.Field`, which is otherwise in plane strain.
     dt : float
         The next time step in s, and an attribute; `inf` is the rate-independent limit.
+        Slip and thermal activation need a finite one.
+    temperature, heating : float, optional
+        The absolute temperature at its end, and the change ΔT that causes thermal strain, in K;
+        attributes too. The first is 293.15 plus the second by default.
     """
 
-    _last: tuple[list[Floats], float, Floats] | None = None
+    _last: tuple[list[Floats], tuple, Floats] | None = None
 
     @property
     def x(self) -> list[Floats]:
@@ -47,13 +51,13 @@ class FElupeMaterial(HostMaterial):
         P, C = self._respond(self._points, rows)
         if not np.isnan(P).any():
             self._points.commit()
-        self._last = [F.copy(), state.copy()], self.dt, _trailing(C, trailing)
+        self._last = [F.copy(), state.copy()], self._conditions, _trailing(C, trailing)
         return [_trailing(P, trailing), _trailing(self._points.statev, trailing)]
 
     def hessian(self, x: list[Floats]) -> list[Floats]:
         """[∂P/∂F] from [F, old state], shaped (d, d, d, d, points, cells)."""
         last = self._last
-        if not (last and last[1] == self.dt and all(map(np.array_equal, last[0], x))):
+        if not (last and last[1] == self._conditions and all(map(np.array_equal, last[0], x))):
             self.gradient(x)
         assert self._last
         return [self._last[2].copy()]

@@ -20,12 +20,22 @@ class HostMaterial:
     """A law with the settings of the coming increment, which the hosts do not pass."""
 
     def __init__(
-        self, model: NetworkPlasticity, plane_stress: bool = False, dt: float = math.inf
+        self,
+        model: NetworkPlasticity,
+        plane_stress: bool = False,
+        dt: float = math.inf,
+        *,
+        temperature: float | None = None,
+        heating: float = 0.0,
     ) -> None:
         check_model(model)
-        self.dt = dt
+        self.dt, self.temperature, self.heating = dt, temperature, heating
         self._model, self._plane_stress = model, plane_stress
         self._points = model.points(0, plane_stress)
+
+    @property
+    def _conditions(self) -> tuple[float, float | None, float]:
+        return self.dt, self.temperature, self.heating
 
     def _respond(self, points: Points, F: Floats) -> tuple[Floats, Floats]:
         """P (n, d, d) and C (n, d, d, d, d) for F (n, d, d).
@@ -39,7 +49,7 @@ class HostMaterial:
         try:
             if not np.isfinite(F).all():
                 raise ConvergenceError("the deformation gradient is not finite")
-            P, C = points.update(full, self.dt)
+            P, C = points.update(full, self.dt, heating=self.heating, temperature=self.temperature)
         except ConvergenceError as error:
             warnings.warn(f"{error}; the stress is NaN", RuntimeWarning, stacklevel=2)
             P, C = np.full_like(full, np.nan), points.stiffness

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-import np_material
 from np_material.case.schema.material import MaterialTable
 from np_material.case.schema.read import blame
 from np_material.case.schema.table import Table
+from np_material.model.film.options import Slip, ThermalActivation
 
 
 def film_options(material: MaterialTable, base: Any = None) -> dict[str, Any]:
@@ -21,14 +21,14 @@ def film_options(material: MaterialTable, base: Any = None) -> dict[str, Any]:
             found["slip"] = _slip(material.slip, base and base.slip)
     if material.activation is not None:
         with blame("activation"):
-            kind, known = np_material.ThermalActivation, base and base.activation
+            kind, known = ThermalActivation, base and base.activation
             found["activation"] = _filled(material.activation, known, kind, "energy")
     return found
 
 
 def _slip(given: Any, known: Any) -> Any:
     if not isinstance(given, list) and not isinstance(known, list | tuple):
-        return _filled(given, known, np_material.Slip, "tau0")
+        return _filled(given, known, Slip, "tau0")
     tables = given if isinstance(given, list) else [given] * len(known)
     laws = known if isinstance(known, list | tuple) else [known] * len(tables)
     if len(tables) != len(laws):
@@ -36,7 +36,7 @@ def _slip(given: Any, known: Any) -> Any:
     found = []
     for number, (table, law) in enumerate(zip(tables, laws, strict=True), 1):
         with blame(f"table {number}"):
-            found.append(_filled(table, law, np_material.Slip, "tau0"))
+            found.append(_filled(table, law, Slip, "tau0"))
     return found
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from np_material.model.points import Points
 from np_material.plot.style import save
 from np_material.plot.yield_surface import plot_yield_surface
 from np_material.point.driver.mixed_control import Driver
+from np_material.point.fitting.parameters import scaled
 from np_material.point.surfaces.yield_surface import YieldSurface, yield_surface
 
 _FIGURE = "yield_surface.png"
@@ -39,12 +41,12 @@ def run_yield_surface(
     check_free(folder, _RESULTS, overwrite, case.inputs())
     loading = ramps(case) if case.step and not case.mesh else []
     driver = Driver(build_model(case), **conditions(case))
-    surfaces = _surfaces(case, driver.points, loaded=False)
+    surfaces = _surfaces(case, driver, loaded=False)
     if loading:
         for _ in follow(driver, loading, progress):
             pass
         try:
-            surfaces |= _surfaces(case, driver.points, loaded=True)
+            surfaces |= _surfaces(case, driver, loaded=True)
         except ValueError as error:  # back stresses have moved the surface out of the plane
             warnings.warn(f"{error}; choose another plane, or another origin", stacklevel=1)
 
@@ -53,23 +55,44 @@ def run_yield_surface(
             surface.to_csv(folder / name)
             _log.info("%s: %s", label, _summary(surface))
         first, *others = ((label, surface) for (_, label), surface in surfaces.items())
-        save(plot_yield_surface(first[1], others=dict(others)), folder / _FIGURE)
+        save(plot_yield_surface(first[1], label=first[0], others=dict(others)), folder / _FIGURE)
     _log.info("Results are in %s", folder)
 
 
-def _surfaces(case: Case, point: Points, loaded: bool) -> dict[tuple[str, str], YieldSurface]:
+def _surfaces(case: Case, driver: Driver, loaded: bool) -> dict[tuple[str, str], YieldSurface]:
     """The exact surface and the offset one, by file name and label."""
     table = case.yield_surface
     origin = None if table.origin is None else stress_tensor(table.origin)
     found = {}
-    for offset in dict.fromkeys([None, table.offset]):
+    point = _at_its_temperature(case, driver)
+    for offset in dict.fromkeys([table.offset] if point.model.needs_time else [None, table.offset]):
+        rate = table.rate if offset == table.offset else None
         label = f"{100 * offset:g} % offset" if offset else "yield" if loaded else "first yield"
+        label += f" at {rate:g}/s" if rate else ""
         label += " after loading" * loaded
         with blame(f"{case.path}: {label}"):
             found[_TABLES[loaded, bool(offset)], label] = yield_surface(
-                point, table.x, table.y, origin=origin, offset=offset, rays=table.rays
+                point,
+                table.x,
+                table.y,
+                origin=origin,
+                offset=offset,
+                rate=rate,
+                temperature=driver.temperature,
+                rays=table.rays,
             )
     return found
+
+
+def _at_its_temperature(case: Case, driver: Driver) -> Points:
+    """The driver's point, with the φ1 that `arrhenius` gives it now."""
+    arrhenius, law = conditions(case)["arrhenius"], driver.points.model
+    if not arrhenius:
+        return driver.points
+    network = scaled(law.network, phi1_scale=1 / arrhenius.speed(driver.temperature))
+    point = Points(replace(law, network=network), 1)
+    point.statev = driver.points.statev
+    return point
 
 
 def _summary(surface: YieldSurface) -> str:

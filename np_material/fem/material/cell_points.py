@@ -97,7 +97,7 @@ class CellPoints:
                 )
                 index = np.repeat(index, self.per_cell)
                 plans.append((material, networks, index, start, stop))
-                state += pool_need(networks, index)
+                state += pool_need(material.law, networks, index)
         cells, state = total(self.comm, [len(hosted), state])
         self.memory = state + memory_need(self.mesh.cell_type, cells)
         require_memory(self.comm, self.memory)

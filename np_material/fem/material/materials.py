@@ -84,8 +84,9 @@ class Material:
         self, pool: Pool, strain: Floats, stress: Floats, tangent: Floats, end: Conditions
     ) -> None:
         """Solve an increment in one of this material's pools, into `stress` and `tangent`."""
-        dt = end.dt * self.arrhenius.speed(end.temperature) if self.arrhenius else end.dt
-        pool.solve(strain, stress, tangent, dt, end.heating)
+        dt = self.arrhenius.prepare(pool, end.dt, end.temperature) if self.arrhenius else end.dt
+        absolute = {"temperature": end.temperature} if self.has_grains else {}
+        pool.solve(strain, stress, tangent, dt, end.heating, **absolute)
 
 
 def as_materials(materials: Any) -> list[Material]:

@@ -48,10 +48,7 @@ class Snapshot:
 
     @cached_property
     def slip_strain(self) -> Floats:
-        def read(pool: Any) -> Floats:  # a law without grains need not have it
-            return pool.slip_strain if hasattr(pool, "slip_strain") else 0 * pool.stress
-
-        return mandel.from_vector(self._body.points.collect(read, 6))
+        return self._tensor("slip_strain") if self.film_fields else np.zeros_like(self.strain)
 
     @property
     def boundary_strain(self) -> Floats:

@@ -50,18 +50,21 @@ def _state_bytes(edges: int) -> float:
     return pool.bytes_per_point(edges)
 
 
-def pool_need(networks: Sequence[Network], index: Integers) -> float:
-    """Bytes for the distinct `networks`, and for a point at each entry of `index`."""
-    if not networks:
-        return 0.0
-    from np_material.model import pool
+def pool_need(law: Any, networks: Sequence[Network], index: Integers) -> float:
+    """Bytes for the distinct `networks` of a law, and for a point at each entry of `index`."""
+    counts = np.bincount(index, minlength=len(networks)).tolist()
+    need = 0.0
+    for count, network in zip(counts, networks, strict=False):
+        if law.is_film:
+            from np_material.model.film import pool as film
 
-    counts = np.bincount(index, minlength=len(networks))
-    return sum(
-        count * pool.bytes_per_point(len(network.edges))
-        + pool.bytes_per_network(len(network.volume), len(network.edges))
-        for count, network in zip(counts.tolist(), networks, strict=True)
-    )
+            need += count * film.bytes_per_point(network) + film.bytes_per_network(law, network)
+        else:
+            from np_material.model.pool import bytes_per_network
+
+            edges = len(network.edges)
+            need += count * _state_bytes(edges) + bytes_per_network(len(network.volume), edges)
+    return need
 
 
 def require_memory(comm: Any, need: float) -> None:

@@ -81,6 +81,7 @@ class FilmPool(KernelPool):
         self._orders = [arrange(network) for network in networks]
         self._options, self._warned = _options(model), False
         self._tables = build_tables(model, networks, self._orders, given)
+        self._drag: Floats | None = None
         self._sizes = np.array([self.state_size(network) for network in networks], np.int64)
 
         index = as_indices("index", index, (None,), len(networks))
@@ -119,6 +120,13 @@ class FilmPool(KernelPool):
                 rival_rows=_floats(6, WIDTH * rivals),
             )
         )
+
+    def set_mobility(self, factor: float) -> None:
+        """Divide every φ1 of the networks by `factor`, from the next solve on."""
+        drag = self._tables.edges["drag"]
+        if self._drag is None:
+            self._drag = drag.copy()
+        drag[:] = self._drag / factor
 
     def _solve(
         self, target: Floats, stress: Floats, tangent: Floats, dt: float, temperature: float

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,3 +38,13 @@ class Arrhenius:
         """How many times faster boundaries move at `temperature` than at the reference."""
         coldness = 1 / temperature - 1 / self.reference_temperature
         return math.exp(np.clip(-self.activation_energy / BOLTZMANN * coldness, -200, 200))
+
+    def prepare(self, pool: Any, dt: float, temperature: float) -> float:
+        """Make a pool's next solve use φ1(T), and return the dt to give it.
+
+        Scaling the time does that, unless slip or thermal activation would feel it too.
+        """
+        if not pool.model.needs_time:
+            return dt * self.speed(temperature)
+        pool.set_mobility(self.speed(temperature))
+        return dt

@@ -79,6 +79,7 @@ class Driver:
             state = self.points.statev
             state[0, 1:7] = initial
             self.points.statev = state
+        self.pool.temperature = float(kelvin)
         self.slow = False
         self.taken: list[float] | None = None
         self.plan: list[float] | None = None
@@ -177,12 +178,10 @@ class Driver:
         left = (segment.end - time) / (segment.end - self.time)
         target = goal - left * (goal - np.where(by_stress, self.stress, self.strain))
         temperature = segment.temperature - left * (segment.temperature - self.temperature)
-        dt = (time - self.time) * (self._arrhenius.speed(temperature) if self._arrhenius else 1.0)
-        options = (
-            math.inf if self.slow else dt,
-            temperature - self.stress_free_temperature,
-            by_stress,
-        )
+        dt = math.inf if self.slow else time - self.time
+        if self._arrhenius:
+            dt = self._arrhenius.prepare(self.pool, dt, temperature)
+        options = dt, temperature - self.stress_free_temperature, by_stress, temperature
         if self._green:
             self._solve_nominal(target, options)
         else:
@@ -190,12 +189,12 @@ class Driver:
         self.time, self.temperature = time, temperature
         self._read()
 
-    def _solve(self, target: Floats, options: tuple[float, float, Any]) -> None:
+    def _solve(self, target: Floats, options: tuple[float, float, Any, float]) -> None:
         self.solves += 1
         self.pool.solve(target[None], *self._buffers, *options)
         self.pool.commit()
 
-    def _solve_nominal(self, target: Floats, options: tuple[float, float, Any]) -> None:
+    def _solve_nominal(self, target: Floats, options: tuple[float, float, Any, float]) -> None:
         """Find the law's own targets that give these nominal ones."""
         by_stress, before = options[2], self._state()
 

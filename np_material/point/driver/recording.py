@@ -71,7 +71,7 @@ class Recorder:
                 *tensors,
                 pool.dissipation[0],
                 *grains,
-                getattr(pool, "slip_strain", 0 * pool.stress)[0],
+                pool.slip_strain[0],
             )
         )
 

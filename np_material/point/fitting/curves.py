@@ -149,6 +149,11 @@ class Curve:
         kelvin = self.initial_temperature
         driver = start() if kelvin is None else start(temperature=kelvin)
         driver.slow = self.time is None and self.rate is None
+        if driver.slow and driver.points.model.needs_time:
+            raise ValueError(
+                f"{self.name or 'a curve'}: a law with slip or thermal activation needs "
+                "the curve's time or its rate"
+            )
         k = index_of(self.component)
         compared = "stress" if self.control == "strain" else "strain"
         states = [

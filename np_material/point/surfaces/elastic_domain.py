@@ -10,7 +10,8 @@ import numpy as np
 
 from np_material.arrays import Floats, Integers, as_floats
 from np_material.crystal import mandel
-from np_material.model.network import Network
+from np_material.model.film.options import GPA_MICRON
+from np_material.model.network import Network, shape_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -108,12 +109,18 @@ class Domain(NamedTuple):
         domain = cls.unloaded(network)
         thermal = points.heating * mandel.to_vector(network.expansion[q] - network.expansion[p])
         phi0 = np.tile(np.where(points.locked[index], np.inf, network.phi0), 2)
-        pushed, yielding = _conditions(
-            network, points.h[index], points.consumed[index], np.isfinite(phi0)
-        )
+        law, offset = points.model, domain.offset - points.back_stress[index]
+        if law.boundary_energy:
+            pressure = (
+                (shape_of(network) - 1) * GPA_MICRON * law.boundary_energy / points.diameter[index]
+            )
+            offset += pressure[p] - pressure[q]
+        # With resweeping no boundary holds a part of a grain, which it could give back.
+        held = points.h[index] * (not law.resweep)
+        pushed, yielding = _conditions(network, held, points.consumed[index], np.isfinite(phi0))
         return domain._replace(
             shear=domain.shear + thermal,
-            offset=domain.offset - points.back_stress[index],
+            offset=offset,
             pushed=pushed,
             yielding=yielding,
             limit=phi0[pushed] + np.append(phi0, 0.0)[yielding],

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -9,12 +10,13 @@ from np_material.arrays import Floats, Integers, as_floats, require
 from np_material.crystal import mandel
 from np_material.files.table import write_table
 from np_material.files.text import PathLike
+from np_material.model.law import Law
 from np_material.model.network import Network
 from np_material.model.plasticity import NetworkPlasticity
 from np_material.model.points import Points
 from np_material.point.components import TensorLike, as_vector, tensor_columns
 from np_material.point.surfaces.elastic_domain import Domain, in_blocks
-from np_material.point.surfaces.offset import offset_radius
+from np_material.point.surfaces.offset import Offset, offset_radius
 from np_material.point.surfaces.section import Section
 
 MAX_RAYS = 100_000
@@ -43,7 +45,7 @@ class YieldSurface:
     angle: Floats
     radius: Floats
     edge: Integers
-    _section: Section = field(kw_only=True)
+    _section: Section | None = field(kw_only=True)
 
     def __repr__(self) -> str:
         return f"YieldSurface(radius {self.radius.min():.4g} to {self.radius.max():.4g} GPa)"
@@ -70,6 +72,8 @@ class YieldSurface:
         Of a large network, these are the 3000 curves that come nearest to the centre.
         """
         angle = np.linspace(0, 2 * np.pi, 181)
+        if self._section is None:  # slip and activation have no sharp threshold
+            return np.empty((0, len(angle), 2))
         blocks = in_blocks(angle[::5], len(self._section.margin))
         nearest = np.min([self._section.reach(b).min(axis=0, initial=np.inf) for b in blocks], 0)
         chosen = np.argsort(nearest)[:_MAX_CURVES]
@@ -87,6 +91,8 @@ def yield_surface(
     *,
     origin: TensorLike | None = None,
     offset: float | None = None,
+    rate: float | None = None,
+    temperature: float | None = None,
     rays: int = 360,
     index: int = 0,
 ) -> YieldSurface:
@@ -102,8 +108,13 @@ def yield_surface(
     origin : dict or (3, 3) array, optional
         The stress at x = y = 0, in GPa; zero by default.
     offset : float, optional
-        Instead of first yield, find where slow proportional loading from the centre adds this
+        Instead of first yield, find where proportional loading from the centre adds this
         von Mises plastic strain (0.002 for the 0.2 % proof stress).
+    rate : float, optional
+        The rate of that plastic strain, in 1/s; by default the rate-independent limit. A law with
+        slip or activation needs both `offset` and `rate`.
+    temperature : float, optional
+        In K, for slip and activation; by default that of the points, or 293.15.
     rays : int
         The number of evenly spaced rays. The exact surface has one more at each corner.
     index : int
@@ -116,36 +127,59 @@ def yield_surface(
         raise ValueError(f"rays = {rays!r}: must be a whole number from 4 to {MAX_RAYS:,}")
     base = np.zeros(6) if origin is None else as_vector("origin", origin)
     material = NetworkPlasticity(material) if isinstance(material, Network) else material
-    domain = _domain(material, index)
-
-    centre = _centre(domain, base, axes)
-    start = base + centre @ axes
-    section = Section.through(domain, start, axes)
+    law = _law(material, index)
+    goal = _offset(law, offset, rate, temperature)
     angle = np.arange(rays) * 2 * np.pi / rays
-    if offset is None:
-        angle = _with_corners(section, angle)
-    radius, first = section.nearest(angle)
-    if offset is not None:
-        strain = as_floats("offset", offset, ())
-        require("offset", strain, strain > 0, "must be positive")
+    centre, section, edge = np.zeros(2), None, np.full(rays, -1)
+    if isinstance(material, NetworkPlasticity) and (goal or law.is_film):
+        material = material.points(1)
+    if not law.needs_time:  # or else no stress is elastic
+        if isinstance(material, Points):
+            domain = Domain.present(material, int(index))
+        else:
+            domain = Domain.unloaded(law.network)
+        centre = _centre(domain, base, axes)
+        section = Section.through(domain, base + centre @ axes, axes)
+        if goal is None:
+            angle = _with_corners(section, angle)
+        radius, first = section.nearest(angle)
+        edge = np.append(domain.edge, -1)[first]
+    if goal is not None:
         directions = np.column_stack([np.cos(angle), np.sin(angle)]) @ axes
-        points = material if isinstance(material, Points) else material.points(1)
-        radius = offset_radius(points, index, start, directions, float(strain))
-    edge = np.append(domain.edge, -1)[first]
+        assert isinstance(material, Points)
+        radius = offset_radius(material, index, base + centre @ axes, directions, goal)
     plane = mandel.from_vector(base), mandel.from_vector(axes)
     return YieldSurface(*plane, centre, angle, radius, edge, _section=section)
 
 
-def _domain(material: object, index: int) -> Domain:
+def _law(material: object, index: int) -> Law:
     count = len(material) if isinstance(material, Points) else 1
     if not (isinstance(index, Integral) and 0 <= index < count):
         raise ValueError(f"index = {index!r}: must be from 0 to {count - 1}")
-    if isinstance(material, Points):
-        return Domain.present(material, int(index))
-    if not isinstance(material, NetworkPlasticity):
+    if not isinstance(material, NetworkPlasticity | Points):
         kind = type(material).__name__
         raise ValueError(f"material must be a Network, NetworkPlasticity or Points, not {kind}")
-    return Domain.unloaded(material.network)
+    return material.model if isinstance(material, Points) else material
+
+
+def _offset(law: Law, *given: float | None) -> Offset | None:
+    """The checked offset, rate and temperature; None for the exact surface."""
+    values: list[Any] = []
+    for name, value in zip(("offset", "rate", "temperature"), given, strict=True):
+        if value is not None:
+            number = as_floats(name, value, ())
+            require(name, number, number > 0, "must be positive")
+        values.append(value and float(value))
+    offset = Offset(*values)
+    if law.needs_time and not (offset.strain and offset.rate):
+        raise ValueError(
+            "a law with slip or thermal activation flows at every stress, so its yield surface "
+            "is an offset surface at a stated rate: give both, such as offset = 0.002 and "
+            "rate = 1e-3"
+        )
+    if offset.rate and not offset.strain:
+        raise ValueError("rate needs an offset: first yield does not depend on the rate")
+    return offset if offset.strain else None
 
 
 def _centre(domain: Domain, base: Floats, axes: Floats) -> Floats:
