@@ -151,7 +151,7 @@ def _phases(grains: Table) -> tuple[Integers, list[PhaseLabel]]:
         for column in ("phase", "phase_name", "symmetry")
     }
     column = "phase" if grains.has("phase") else "phase_name"
-    keys = grains.labels(column) if grains.has(column) else [""] * len(grains)
+    keys: list[str | float] = grains.labels(column) if grains.has(column) else [""] * len(grains)
     distinct = list(dict.fromkeys(keys))
     if len(distinct) > MOST_PHASES:
         raise ValueError(f"it has {len(distinct)} phases, more than the limit of {MOST_PHASES}")
