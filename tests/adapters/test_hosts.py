@@ -17,7 +17,7 @@ import pytest
 from networks import random_network
 from support import ROOT, run
 
-from np_material import ConvergenceError, NetworkPlasticity, PowerHardening
+from np_material import ConvergenceError, Network, NetworkPlasticity, PowerHardening, Slip, voronoi
 from np_material.adapters import ExternalOperatorMaterial, FElupeMaterial
 from np_material.model import pool
 
@@ -29,6 +29,7 @@ with suppress(ImportError):
 SIZE, CELLS, DT = (6.0, 4.0), (4, 3), 0.5
 PULLS = [0.03, 0.06, 0.09, 0.12, 0.08]
 MODEL = NetworkPlasticity(random_network(phi1=np.full(30, 0.3)), PowerHardening(1.0, 2))
+FILM = NetworkPlasticity(Network.from_microstructure(voronoi(6), "Cu"), slip=Slip(0.1))
 
 
 def by_position(positions, values):
@@ -185,12 +186,13 @@ def test_felupe_gets_the_tangent_of_the_state_that_it_passes():
 
 
 @pytest.mark.parametrize(
-    ("kinematics", "plane_stress"), [("small", False), ("small", True), ("green", False)]
+    ("model", "plane_stress"),
+    [(MODEL, False), (MODEL, True), (replace(MODEL, kinematics="green"), False), (FILM, True)],
+    ids=["plane strain", "plane stress", "green", "film"],
 )
-def test_felupe_shows_the_converged_stress_and_still_relaxes_in_a_hold(kinematics, plane_stress):
+def test_felupe_shows_the_converged_stress_and_still_relaxes_in_a_hold(model, plane_stress):
     """Every node is prescribed, so that F stays the same to the last bit during the hold."""
     fe = pytest.importorskip("felupe")
-    model = replace(MODEL, kinematics=kinematics)
     region = fe.RegionQuad(fe.Rectangle(n=2))
     field = fe.FieldContainer([(fe.Field if plane_stress else fe.FieldPlaneStrain)(region, dim=2)])
     solid = fe.SolidBody(FElupeMaterial(model, plane_stress, 0.05), field)
