@@ -41,7 +41,7 @@ GROUPS = {
     "CustomHardening Arrhenius ConvergenceError",
     "One material point": "drive Load History yield_stress yield_surface "
     "point.surfaces.yield_surface:YieldSurface fit Curve point.fitting.least_squares:Fit",
-    "Results": "load_results case.results.load:Results case.results.load:Probe",
+    "Cases and results": "run_case load_results case.results.load:Results case.results.load:Probe",
     "Figures": " ".join(f"plot.{name}" for name in plot.__all__),
     "Other hosts": " ".join(f"adapters.{name}" for name in adapters.__all__),
 }

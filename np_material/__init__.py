@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from np_material.case.build.first_material import load_model as load_model
+    from np_material.case.commands.run import run_case as run_case
     from np_material.case.results.load import load_results as load_results
     from np_material.crystal.phases import Phase as Phase
     from np_material.errors import ConvergenceError as ConvergenceError
@@ -37,9 +38,12 @@ if TYPE_CHECKING:
     from np_material.point.surfaces.elastic_domain import yield_stress as yield_stress
     from np_material.point.surfaces.yield_surface import yield_surface as yield_surface
 
+    __version__: str
+
 _HOMES = {
     "load_model": "case.build.first_material",
     "History": "point.history",
+    "run_case": "case.commands.run",
     "load_results": "case.results.load",
     "Phase": "crystal.phases",
     "ConvergenceError": "errors",
@@ -73,6 +77,8 @@ __all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("np-material")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -19,7 +19,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(args: Namespace) -> None:
-    from np_material.case.commands.run import run_case
+    from np_material.case.commands.run import run
 
     with progress() as show:
-        run_case(args.case, args.output, show, restart=args.restart, overwrite=args.overwrite)
+        run(args.case, args.output, show, restart=args.restart, overwrite=args.overwrite)

@@ -36,6 +36,7 @@ RESULT_FILES = (
     "checkpoint.previous.h5",
     "fields.xdmf",
     "fields/mesh.h5",
+    "fields/history.jsonl",
     "fields/increment_*.h5",
 )
 

@@ -17,7 +17,7 @@ from np_material.files.conditions import temperature_column, time_column
 from np_material.files.table import LIMIT as TABLE_LIMIT
 from np_material.files.table import Table, column_key, read_table
 from np_material.files.text import read_text
-from np_material.point.driver.loads import read_times
+from np_material.point.driver.loads import check_strained, read_times
 
 MAX_INCREMENTS = 10**7
 MAX_RAMPS = 10**6
@@ -42,7 +42,8 @@ class Ramp:
     step : int
         The step of the case, from 1.
     end : float
-        The time at its end, in s. It starts where the last ramp ended, or at 0.
+        The time at its end, in s. It starts where the last ramp ended, or at 0. Ramps with a
+        `strain_rate` count as taking no time: the driver or the solver finds their durations.
     strain, stress : dict
         By component, "xx" … "xy".
     displacement, traction : dict
@@ -64,6 +65,7 @@ class Ramp:
     pressure: dict[str, float] = field(default_factory=dict)
     symmetry: tuple[str, ...] = ()
     freed: tuple[tuple[str, str], ...] = ()
+    strain_rate: float | None = None
 
     def boundaries(self) -> list[str]:
         """The names of the boundaries that it uses, some more than once."""
@@ -125,9 +127,12 @@ def _unroll(step: Step, number: int, unrolled: list[Ramp], case: Case, before: i
             increments = _increments(leg)
             for elapsed, targets in rows:
                 last, end = unrolled[-1], start + elapsed
-                if not (math.isfinite(end) and end - last.end > 1e-12 * increments * end):
+                apart = math.isfinite(end) and end - last.end > 1e-12 * increments * end
+                if not (apart or leg.strain_rate):
                     raise ValueError(f"its increments are too short to tell apart at {end:g} s")
-                changes = _changes(last, targets)
+                changes = _changes(last, targets) | {"strain_rate": leg.strain_rate}
+                if leg.strain_rate and not case.mesh:
+                    check_strained(changes.get("strain", {}), last.strain, first=not last.step)
                 unrolled.append(
                     replace(last, step=number, end=end, increments=increments, **changes)
                 )
@@ -138,7 +143,7 @@ def _rows(leg: Leg, before: Ramp) -> Iterator[tuple[float, Targets]]:
     """The times since the start of a leg, each with what the leg asks for then."""
     written = _written_targets(leg)
     if not leg.history:
-        yield leg.duration, written
+        yield 0.0 if leg.strain_rate else leg.duration, written
         return
     table = read_table(leg.history)
     clock = time_column(table)

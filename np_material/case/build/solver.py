@@ -35,9 +35,9 @@ def build_solver(
     with blame(case.path):
         grains = [on_each(_grains, case, number) for number in range(len(case.material))]
         networks = [network for _, network in grains]
-        if table.cells:
-            cell = table.cell or ("quadrilateral" if len(table.cells) == 2 else "hexahedron")
-            _check_size(case, networks, cell, math.prod(table.cells) * _SIMPLICES.get(cell, 1))
+        if divisions := table.divisions:
+            cell = table.cell or ("quadrilateral" if len(divisions) == 2 else "hexahedron")
+            _check_size(case, networks, cell, math.prod(divisions) * _SIMPLICES.get(cell, 1))
         with blame("mesh"):
             mesh = _mesh(table)
             model = table.model_for(mesh.dim)
@@ -91,7 +91,8 @@ def _mesh(table: MeshTable) -> fem.Mesh:
     if table.file:
         return fem.read_mesh(table.file, unit_length(table.unit), merge=table.merge)
     assert table.box and table.cells
-    return fem.box_mesh(table.box, table.cells, table.cell)
+    layers = [layer.given() for layer in table.layers] if table.layers else None
+    return fem.box_mesh(table.box, table.cells, table.cell, layers=layers)
 
 
 def _check_names(case: Case, ramps: Sequence[Ramp], mesh: fem.Mesh) -> None:
@@ -144,7 +145,7 @@ def _steps(ramps: Sequence[Ramp], dim: int) -> Iterator[fem.Step]:
     for ramp in ramps:
         strain = {name: value for name, value in ramp.strain.items() if set(name) <= set(axes)}
         yield fem.Step(
-            duration := ramp.end - start,
+            None if ramp.strain_rate else ramp.end - start,
             ramp.increments,
             displacement=_by_boundary(dict.fromkeys(ramp.freed) | ramp.displacement, axes),
             strain={"xx": 0.0} | strain if ramp.strain else {},
@@ -152,9 +153,10 @@ def _steps(ramps: Sequence[Ramp], dim: int) -> Iterator[fem.Step]:
             pressure=ramp.pressure,
             symmetry=ramp.symmetry,
             temperature=ramp.temperature,
+            strain_rate=ramp.strain_rate,
             label=f"step {ramp.step}",
         )
-        start += duration
+        start += ramp.end - start
 
 
 def _by_boundary(targets: dict[tuple[str, str], Any], axes: Sequence[str]) -> dict[str, Any]:

@@ -54,11 +54,11 @@ def run_demo(
         raise ValueError(f"{folder} lies among the shipped demos; choose another folder")
     with together():
         if (source / "case.toml").is_file():
-            from np_material.case.commands.run import run_case
+            from np_material.case.commands.run import run
 
             require_dolfinx(f"the demo {name}")
             on_first(_copy_case, source, folder, overwrite, microstructure, phases)
-            run_case(folder / "case.toml", folder, progress, overwrite=overwrite)
+            run(folder / "case.toml", folder, progress, overwrite=overwrite)
             on_first(_analyse, source, folder)
             _log.info("The picture is %s", folder / f"{name}.png")
         elif microstructure or phases:

@@ -19,7 +19,7 @@ from np_material.case.results.fingerprint import fingerprint, refuse_changes
 from np_material.case.results.folder import HISTORY
 from np_material.case.results.mesh_sites import write_sites
 from np_material.case.results.mesh_tables import Tables
-from np_material.case.results.record import describe, write_record
+from np_material.case.results.record import describe, read_record, write_record
 from np_material.case.results.warnings_log import warnings_so_far
 from np_material.case.schema.case import Case
 from np_material.case.schema.table import Progress
@@ -27,6 +27,7 @@ from np_material.errors import ConvergenceError
 from np_material.fem.meshes.measures import describe_boundary
 from np_material.fem.output.checkpoint_file import read_header
 from np_material.fem.parallel.agreement import on_root, world
+from np_material.point.validity import outlasting, warn
 
 _log = logging.getLogger(__name__)
 
@@ -74,6 +75,10 @@ def _earlier_fingerprint(folder: Path) -> str | None:
     return None
 
 
+class _Recorder(fem.Recorder):
+    _keeps_history = False  # history.csv does
+
+
 class _Run:
     """A solver, and the files that follow it."""
 
@@ -90,7 +95,8 @@ class _Run:
         self._case, self._micros = case, micros
         self._tables = Tables(folder, ramps)
         often = case.output.model_dump(exclude={"animation"})
-        self._recorder = fem.Recorder(solver, folder, tag=tag, **often)
+        self._earlier: list[str] = []  # the warnings from before a restart
+        self._recorder = _Recorder(solver, folder, tag=tag, **often)
         self._before = [0, *accumulate(ramp.increments for ramp in ramps)]
         self._record = on_root(world(), describe, case) | {
             "ranks": world().size,
@@ -112,7 +118,8 @@ class _Run:
         reported = on_root(world(), lambda: (read_header(self._folder) or {}).get("reported"))
         row = increment if reported is None else replace(increment, time=reported)
         on_first(self._tables.cut_after, row)
-        self._note(status="unfinished")
+        self._earlier = on_root(world(), read_record, self._folder).get("warnings", [])
+        self._note(status="unfinished", warnings=self._earlier)
         if self._solver.finished:
             _log.info("The run had already reached its end, at %g s", increment.time)
         else:
@@ -159,14 +166,16 @@ class _Run:
     def _standing(self, increment: Any) -> tuple[float, str]:
         """The fraction of the requested increments that is done, and a note."""
         k = increment.step - 1
-        ramp, start = self._ramps[k], self._ramps[k - 1].end if k else 0.0
-        done = self._before[k] + ramp.increments * (increment.time - start) / (ramp.end - start)
+        ramp, stage = self._ramps[k], self._solver._timetable.stages[k + 1]
+        part = (increment.time - stage.start) / (stage.end - stage.start)
+        done = self._before[k] + ramp.increments * part
         note = f"step {ramp.step}, time {increment.time:g} s, iterations {increment.iterations}"
         note += f", cutbacks {increment.cutbacks}" if increment.cutbacks else ""
         return 1.0 if self._solver.finished else min(done / self._before[-1], 0.99), note
 
     def _finish(self, **facts: Any) -> None:
         self._recorder.finish()
+        warn(outlasting(self._earlier, self._solver.warnings))
         with self._solver.timer("output"):
             sites = write_sites(self._folder, self._case, self._solver, self._micros)
             warned = dict.fromkeys(chain(*world().allgather(warnings_so_far())))

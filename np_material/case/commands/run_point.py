@@ -24,6 +24,7 @@ from np_material.point.driver.loads import Segment
 from np_material.point.driver.mixed_control import Driver
 from np_material.point.driver.recording import Recorder
 from np_material.point.history import History
+from np_material.point.validity import unit_slips, warn
 
 _KEPT = ("time", "volume", "grown_volume")
 _KEPT_NUMBERS = 5 * 10**6  # of each array of grain volumes over time
@@ -41,6 +42,7 @@ def run_point(
 ) -> None:
     """Write the history of a point as it grows, and then its grains."""
     driver = Driver(model, **conditions(case))
+    warn(unit_slips(model, driver.residual_stress))
     results = _Results(driver, micro, folder, sum(ramp.increments for ramp in ramps))
     try:
         results.add()
@@ -70,8 +72,8 @@ def follow(driver: Driver, ramps: list[Ramp], progress: Progress) -> Iterator[No
     path = (Segment(*(getattr(ramp, name) for name in Segment._fields)) for ramp in ramps)
     for count, _ in enumerate(driver.follow(path), 1):
         yield
-        done = 1.0 if driver.time >= ramps[-1].end else min(count / total, 0.99)
-        progress(done, f"step {driver.step}, time {driver.time:g} s")
+        progress(min(count / total, 0.99), f"step {driver.step}, time {driver.time:g} s")
+    progress(1.0, f"step {driver.step}, time {driver.time:g} s")
 
 
 class _Results:
@@ -114,3 +116,4 @@ class _Results:
         with replacing(self._folder / GRAINS) as partial, partial.open("wb") as file:
             np.savez_compressed(file, format=GRAINS_FORMAT, **arrays | grain_arrays(self._micro))
         write_site(self._folder, Site("point"), self._micro, arrays["grown_volume"][-1])
+        warn(self._recorder.extremes.doubts())

@@ -114,6 +114,7 @@ def _digest(ramps: Iterable[Ramp]) -> str:
         ]
         for kind in (ramp.strain, ramp.stress, ramp.displacement, ramp.traction, ramp.pressure):
             loads.append(sorted((name, f"{value + 0.0:.12g}") for name, value in kind.items()))
+        loads += [f"{ramp.strain_rate:.12g}"] if ramp.strain_rate else []
         digest.update(json.dumps(loads).encode())
     return digest.hexdigest()[:16]
 

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
@@ -39,10 +39,10 @@ def append_rows(path: Path, rows: Iterable[Mapping[str, float]]) -> None:
         raise OSError(error.errno, error.strerror, str(path)) from None
 
 
-def keep_rows(path: Path, count: int, time: float, columns: Sequence[str]) -> None:
+def keep_rows(path: Path, count: int, time: float, columns: Mapping[str, float]) -> None:
     """Cut a table back to its first `count` rows, the last of which must be at `time`.
 
-    Of `columns`, those that it lacks are added, filled with 0.
+    Of `columns`, those that it lacks are added, and filled with their values.
     """
     damaged = ValueError(
         f"{path} is missing, edited or cut short: a restart needs it as the run wrote it, with "
@@ -56,13 +56,13 @@ def keep_rows(path: Path, count: int, time: float, columns: Sequence[str]) -> No
         partial.open("w", encoding="utf-8", newline="") as new,
     ):
         reader = csv.DictReader(line for line in old if line.endswith("\n"))
-        writer = csv.DictWriter(new, columns, restval="0.0", lineterminator="\n")
+        writer = csv.DictWriter(new, list(columns), lineterminator="\n")
         writer.writeheader()
         times = []
         try:
             for row in islice(reader, count):
                 times.append(float(row["time"]))
-                writer.writerow({name: _number(cell) for name, cell in row.items()})
+                writer.writerow({**columns, **{name: _number(cell) for name, cell in row.items()}})
         except (ValueError, KeyError, TypeError, csv.Error):
             raise damaged from None
         if len(times) < count or not math.isclose(times[-1], time, rel_tol=1e-12):

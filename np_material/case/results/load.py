@@ -20,6 +20,7 @@ from np_material.point.components import NAMES
 
 if TYPE_CHECKING:
     from np_material.fem.output.field_files import Fields
+    from np_material.fem.output.journal import Journal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,6 +59,10 @@ class Probe:
     slip_strain: Floats | None = field(default=None, init=False)
     boundary_strain: Floats | None = field(default=None, init=False)
 
+    def __repr__(self) -> str:
+        place = ", ".join(f"{x:.4g}" for x in self.position)
+        return f"Probe(at ({place}) µm, {len(self.time)} rows, {self.volume.shape[1]} grains)"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results(Views):
@@ -77,14 +82,24 @@ class Results(Views):
     record: dict[str, Any]
 
     def __repr__(self) -> str:
-        return f"Results({str(self.folder)!r}, {len(self.history['time'])} rows)"
+        facts = [repr(str(self.folder)), f"{len(self.history['time'])} rows"]
+        facts += [self.record["status"]] if "status" in self.record else []
+        facts += [f"{count} warning{'s' * (count > 1)}"] if (count := len(self.warnings)) else []
+        return f"Results({', '.join(facts)})"
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the run warned of, once it has ended."""
+        return list(self.record.get("warnings", ()))
 
     @cached_property
     def probes(self) -> dict[str, Probe]:
         """The probes of a run on a mesh, by name."""
         positions = self.record.get("probes", {})
+        kept = {} if (self.folder / RECORD).is_file() else _read_recorded(self.folder).probes
         probes = {
-            name: _read_probe(self.folder / probe_file(name), positions[name]) for name in positions
+            name: _read_probe(self.folder / probe_file(name), position, kept.get(name))
+            for name, position in positions.items()
         }
         for site in sites(self):
             if site.probe is not None:
@@ -118,7 +133,7 @@ class Results(Views):
 
 
 def load_results(folder: PathLike) -> Results:
-    """Read the folder that `np-material run` wrote, or is still writing.
+    """Read the folder that `np-material run`, `run_case` or a `fem.Recorder` wrote, or is writing.
 
     Examples
     --------
@@ -127,13 +142,24 @@ def load_results(folder: PathLike) -> Results:
     """
     folder = Path(folder)
     if not (folder / RECORD).is_file():
-        raise ValueError(f"{folder} is no result folder of np-material run: it has no {RECORD}")
+        history, _, record = _read_recorded(folder)
+        return Results(folder, history, record)
     record = read_record(folder)
     return Results(folder, read_columns(folder / HISTORY), record)
 
 
-def _read_probe(path: Path, position: list[float]) -> Probe:
-    columns = read_columns(path)
+def _read_recorded(folder: Path) -> "Journal":
+    """A folder without a record can only be that of a `fem.Recorder`."""
+    from np_material.fem.output.field_files import MESH
+    from np_material.fem.output.journal import read_journal
+
+    if not (folder / MESH).is_file():
+        raise ValueError(f"{folder} is no result folder of np-material run: it has no {RECORD}")
+    return read_journal(folder)
+
+
+def _read_probe(path: Path, position: list[float], kept: dict[str, Floats] | None) -> Probe:
+    columns = kept or read_columns(path)
 
     def group(prefix: str) -> Floats:
         found = [values for name, values in columns.items() if name.startswith(prefix)]

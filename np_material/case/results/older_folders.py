@@ -86,7 +86,7 @@ def _recorder(folder: Path) -> list[str]:
         return []
     from np_material.fem.output.checkpoint_file import read_header
 
-    return list(_FIELDS) if read_header(folder) else []
+    return [*_FIELDS, "fields/history.jsonl"] if read_header(folder) else []
 
 
 def _fit(folder: Path) -> list[str]:

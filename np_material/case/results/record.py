@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from np_material.case.results.folder import RECORD, replacing
-from np_material.case.schema.case import Case
+from np_material.case.schema.case import NO_FILE, Case
 from np_material.files.text import read_text
 
 FORMAT = 1
@@ -37,7 +37,7 @@ def describe(case: Case) -> dict[str, Any]:
         "format": FORMAT,
         "units": UNITS,
         "versions": versions,
-        "case_file": str(case.path.resolve()),
+        "case_file": str(NO_FILE if case.path == NO_FILE else case.path.resolve()),
         "case": plain(case.model_dump(exclude_none=True, exclude=NOT_FOR_RUN)),
     }
 

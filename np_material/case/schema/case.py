@@ -16,6 +16,7 @@ from np_material.case.schema.table import Count, Length, Number, Table, Temperat
 from np_material.case.schema.yield_surface import YieldSurfaceTable
 
 FORMAT = 1
+NO_FILE = Path("<dict>")  # the path of a case that a script made
 
 
 class InitialTable(Table):

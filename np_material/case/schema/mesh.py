@@ -21,17 +21,31 @@ def _is_length(unit: str) -> str:
     return unit
 
 
+class LayerTable(Table):
+    """A layer of a box."""
+
+    name: str = key("Its region. Layers of one name make one region.", min_length=1, max_length=60)
+    thickness: Length = key("Along y in 2D, and along z in 3D.", gt=0)
+    cells: Count = key("The number of divisions across it.", 1)
+
+
 class MeshTable(Table):
     """The sample: a box, or a mesh file. Without this table the case is one material point."""
 
     box: list[Annotated[Length, key("A side.", gt=0)]] | None = key(
-        "The two or three sides of a box with a corner at the origin. Its faces are named xmin, "
-        "xmax, ymin, …",
+        "The two or three sides of a box with a corner at the origin; one or two with `layers`. "
+        "Its faces are named xmin, xmax, ymin, …",
         None,
-        min_length=2,
+        min_length=1,
         max_length=3,
     )
     cells: list[Count] | None = key("The number of divisions along each side of the box.", None)
+    layers: list[LayerTable] | None = key(
+        "Regions that are stacked along one more axis than `box` has, from the bottom up.",
+        None,
+        min_length=1,
+        max_length=1000,
+    )
     cell: Literal["triangle", "quadrilateral", "tetrahedron", "hexahedron"] | None = key(
         "The box's kind of cell; quadrilaterals or hexahedra by default.", None
     )
@@ -50,18 +64,29 @@ class MeshTable(Table):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.exactly_one("box", "file")
-        source, foreign = ("box", {"unit", "merge"}) if self.box else ("file", {"cells", "cell"})
+        source = "box" if self.box else "file"
+        foreign = {"unit", "merge"} if self.box else {"cells", "cell", "layers"}
         if misplaced := sorted(foreign & self.model_fields_set):
             raise ValueError(f"{misplaced[0]} does not apply to a {source}")
         if self.box:
             self._check_box(len(self.box))
         return self
 
-    def _check_box(self, dim: int) -> None:
-        if len(self.cells or ()) != dim:
-            raise ValueError(f"a box with {dim} sides needs cells, a list of {dim} whole numbers")
+    @property
+    def divisions(self) -> list[int]:
+        """The number of cells along each axis of a box, that of its layers included."""
+        across = [sum(layer.cells for layer in self.layers)] if self.layers else []
+        return [*(self.cells or ()), *across]
+
+    def _check_box(self, sides: int) -> None:
+        box = f"a box with {sides} side{'s' * (sides > 1)}{' and layers' * bool(self.layers)}"
+        if (dim := sides + bool(self.layers)) not in (2, 3):
+            raise ValueError("box needs two or three sides; or one or two, and layers add one more")
+        if len(self.cells or ()) != sides:
+            numbers = f"{sides} whole number{'s' * (sides > 1)}"
+            raise ValueError(f"{box} needs cells, a list of {numbers}")
         if self.cell and self.cell.endswith("hedron") != (dim == 3):
-            raise ValueError(f"a box with {dim} sides cannot be filled with {self.cell} cells")
+            raise ValueError(f"{box} cannot be filled with {self.cell} cells")
         self.model_for(dim)
 
     def model_for(self, dim: int) -> str:

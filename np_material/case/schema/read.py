@@ -2,20 +2,20 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from np_material.case.schema.case import Case, OutputTable, SolverTable
+from np_material.case.schema.case import NO_FILE, Case, OutputTable, SolverTable
 from np_material.case.schema.material import MaterialTable
 from np_material.case.schema.mesh import MeshTable
 from np_material.case.schema.steps import Step
 from np_material.case.schema.table import Table, UnknownKey
 from np_material.errors import suggestion
-from np_material.files.text import read_text
+from np_material.files.text import PathLike, read_text
 
 MAX_BYTES = 2**22
 _MAX_FAULTS = 5
@@ -61,11 +61,12 @@ _TOML_HINTS = {
 }
 
 
-def load_case(path: str | Path) -> Case:
-    """Read and check a case file. Paths in it are relative to its folder."""
-    path = Path(path)
+def load_case(source: PathLike | Mapping[str, Any]) -> Case:
+    """Read and check a case file, whose paths are relative to its folder; or check its tables."""
+    path = NO_FILE if isinstance(source, Mapping) else Path(source)
+    tables = _as_toml(source) if isinstance(source, Mapping) else read_toml(path)
     try:
-        case = Case.model_validate(read_toml(path), context={"folder": path.parent})
+        case = Case.model_validate(tables, context={"folder": path.parent})
     except ValidationError as error:
         faults = list(dict.fromkeys(_describe(fault) for fault in error.errors()))
         if len(faults) > _MAX_FAULTS:
@@ -74,6 +75,15 @@ def load_case(path: str | Path) -> Case:
         raise ValueError(separator.join([f"{path}:", *faults])) from None
     case._path = path
     return case
+
+
+def _as_toml(value: Any) -> Any:
+    """A script's tables in TOML's own types. None leaves a key out."""
+    if isinstance(value, Mapping):
+        return {str(name): _as_toml(entry) for name, entry in value.items() if entry is not None}
+    if isinstance(value, list | tuple):
+        return [_as_toml(entry) for entry in value]
+    return value.tolist() if hasattr(value, "tolist") else value  # NumPy's arrays and numbers
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -78,6 +78,12 @@ class Leg(Table):
     """One leg of a cycle. It has the keys of a step, without `cycle` and `repeat`."""
 
     duration: Time = key("How long it takes.", 1.0, gt=0)
+    strain_rate: Annotated[float, measured_in("1/s")] | None = key(
+        "In place of `duration`. The strain is the largest change of a component of `strain`, or "
+        "of a `displacement` over the mesh's extent along that axis.",
+        None,
+        gt=0,
+    )
     increments: Count | None = key(
         "The number of equal increments: 10 by default, and 1 for each row of a `history`. "
         "One that fails is subdivided.",
@@ -108,8 +114,11 @@ class Leg(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.history and "duration" in self.model_fields_set:
-            raise ValueError("a history brings its own times; remove duration")
+        timing = sorted({"duration", "strain_rate"} & self.model_fields_set)
+        if self.history and timing:
+            raise ValueError(f"a history brings its own times; remove {timing[0]}")
+        if len(timing) > 1:
+            raise ValueError("has both duration and strain_rate; choose one")
         return self
 
 

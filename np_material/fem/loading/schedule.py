@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from np_material.arrays import Floats
-from np_material.fem.arguments import blamed
 from np_material.fem.loading.steps import AXES, Step, Table, Target
 
 Key = tuple[str, str, str]  # kind of load, boundary, component; "" where there is none
@@ -99,9 +98,9 @@ def _curve(target: Target, start: float, duration: float, before: float) -> Curv
     return Curve(time, value, arrival)
 
 
-def _landing_times(step: Step, start: float, curves: dict[Key, Curve]) -> Floats:
-    times = start + step.duration * (np.arange(int(step.increments) + 1) / step.increments)
-    close = 1e-6 * step.duration / step.increments
+def _landing_times(step: Step, start: float, duration: float, curves: dict[Key, Curve]) -> Floats:
+    times = start + duration * (np.arange(int(step.increments) + 1) / step.increments)
+    close = 1e-6 * duration / step.increments
     for curve in curves.values():
         kinks = curve.time[(curve.time > start) & (curve.time < times[-1])]
         after = np.searchsorted(times, kinks)
@@ -113,8 +112,9 @@ def _landing_times(step: Step, start: float, curves: dict[Key, Curve]) -> Floats
     return times[1:]
 
 
-def _stage(step: Step, label: str, last: Stage, dim: int) -> Stage:
-    start, end = last.end, last.end + step.duration
+def stage_of(step: Step, duration: float, label: str, last: Stage, dim: int) -> Stage:
+    """The stage that follows `last`."""
+    start, end = last.end, last.end + duration
     before = {key: curve.at(start) for key, curve in last.curves.items()}
     replaced = "displacement" if step.strain else ""
     if step.displacement or step.symmetry:
@@ -133,19 +133,11 @@ def _stage(step: Step, label: str, last: Stage, dim: int) -> Stage:
             raise ValueError(f"{name_of(key)}: a 2D mesh has no z axis")
         curves[key] = _curve(target, start, end - start, before.get(key, 0.0))
     planes = () if step.strain else tuple(dict.fromkeys([*last.planes, *step.symmetry]))
-    return Stage(last.number + 1, label, start, _landing_times(step, start, curves), curves, planes)
+    times = _landing_times(step, start, duration, curves)
+    return Stage(last.number + 1, label, start, times, curves, planes)
 
 
-def stages_of(steps: Sequence[Step], dim: int, temperature: float) -> list[Stage]:
-    """The stages of a run, by number. Stage 0 is the unloaded body at time 0 and `temperature`."""
+def initial_stage(temperature: float) -> Stage:
+    """The unloaded body at time 0."""
     initial = Curve(np.zeros(1), np.array([temperature]), 0.0)
-    stages = [Stage(0, "", 0.0, np.zeros(1), {TEMPERATURE: initial}, ())]
-    for step in steps:
-        if not isinstance(step, Step):
-            raise ValueError(f"steps[{len(stages) - 1}] = {step!r}: must be a Step")
-        label = step.label or f"step {len(stages)}"
-        with blamed(label):
-            stages.append(_stage(step, label, stages[-1], dim))
-    if len(stages) == 1:
-        raise ValueError("steps is empty: a run needs at least one")
-    return stages
+    return Stage(0, "", 0.0, np.zeros(1), {TEMPERATURE: initial}, ())

@@ -52,7 +52,7 @@ class Step:
     Parameters
     ----------
     duration : float
-        In s.
+        In s; or give `strain_rate`.
     increments : int
         Equal parts of the step. One that fails is subdivided.
     displacement : {boundary: {axis: µm}}
@@ -67,11 +67,14 @@ class Step:
         Flat boundaries, each normal to an axis, that slide in their own plane.
     temperature : float, optional
         In K, the same in the whole body.
+    strain_rate : float, optional
+        In 1/s, in place of `duration`. The strain is the largest change of a component of `strain`,
+        or of a `displacement` over the mesh's extent along that axis.
     label : str, optional
         What messages call this step; by default "step" and its number.
     """
 
-    duration: float
+    duration: float | None = None
     increments: int = 1
     _: KW_ONLY
     displacement: Mapping[str, Mapping[str, Target | None]] = field(default_factory=dict)
@@ -80,10 +83,14 @@ class Step:
     pressure: Mapping[str, Target] = field(default_factory=dict)
     symmetry: Sequence[str] = ()
     temperature: Target | None = None
+    strain_rate: float | None = None
     label: str = ""
 
     def __post_init__(self) -> None:
-        check_positive("duration", self.duration)
+        if (self.duration is None) == (self.strain_rate is None):
+            raise ValueError("a step needs either duration or strain_rate")
+        timing = "duration" if self.strain_rate is None else "strain_rate"
+        check_positive(timing, getattr(self, timing))
         count = as_floats("increments", self.increments, ())
         if count % 1 or not 1 <= count <= MAX_INCREMENTS:
             raise ValueError(
@@ -101,6 +108,9 @@ class Step:
         self._check_conflicts()
 
     def _check_conflicts(self) -> None:
+        moves = (*self.displacement.values(), self.strain)
+        if self.strain_rate and any(isinstance(to, Table) for at in moves for to in at.values()):
+            raise ValueError("a Table brings its own times, so it cannot go with strain_rate")
         if self.strain and (self.displacement or self.symmetry):
             raise ValueError("strain holds the whole boundary: give no displacement or symmetry")
         for name in self.strain:

@@ -47,6 +47,20 @@ def material_of_cells(mesh: Mesh, materials: Sequence[Material]) -> Integers:
     return index
 
 
+def region_names(mesh: Mesh, materials: Sequence[Material], index: Integers) -> list[str]:
+    """A name for the cells of each material, given `material_of_cells`. Collective."""
+    names = []
+    for k, material in enumerate(materials):
+        if material.region is not None:
+            names.append(material.region)
+            continue
+        own = np.flatnonzero(index == k)
+        unlike = total(mesh.comm, [not np.array_equal(own, c) for c in mesh.regions.values()])
+        same = (name for name, count in zip(mesh.regions, unlike, strict=True) if not count)
+        names.append(next(same, f"material_{k + 1}"))
+    return names
+
+
 class Group(NamedTuple):
     """The hosted cells from `start` to `stop`, which have one material."""
 

@@ -1,6 +1,7 @@
 """Meshes for the solver, divided among the ranks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from np_material.errors import suggestion
 from np_material.fem.arguments import check_positive
 from np_material.fem.installation import check_dolfinx
 from np_material.fem.meshes.geometry import geometry
+from np_material.fem.meshes.layers import Stack, stack_of
 from np_material.fem.meshes.named_mesh import CELL_TYPES, Mesh
 from np_material.fem.meshes.node_lists import find
 from np_material.fem.meshes.read import read_file
@@ -30,23 +32,33 @@ def box_mesh(
     cells: Sequence[int],
     cell: str | None = None,
     comm: MPI.Comm = MPI.COMM_WORLD,
+    *,
+    layers: Sequence[Mapping[str, Any]] | None = None,
 ) -> Mesh:
     """A rectangle or a box with a corner at the origin, and faces named xmin, xmax, ymin, …
 
     Parameters
     ----------
-    size : two or three lengths in µm
+    size : two or three lengths in µm; one or two with `layers`
     cells : the number of divisions along each side
     cell : {"triangle", "quadrilateral", "tetrahedron", "hexahedron"}, optional
         Quadrilaterals or hexahedra by default.
+    layers : list of dict, optional
+        Regions that are stacked along one more axis, from the bottom up, each as
+        ``{"name": "film", "thickness": 0.2, "cells": 2}``. The bottom's corners on the axes are
+        then boundaries too: origin, x_corner and, in 3D, y_corner.
     """
     check_dolfinx()
     sides = as_floats("size", size, (None,))
-    if (dim := len(sides)) not in (2, 3):
-        raise ValueError(f"size has {dim} entries, but needs 2 or 3")
+    stack = None if layers is None else stack_of(layers)
+    if (dim := len(sides) + bool(stack)) not in (2, 3):
+        needed = "1 or 2 beside layers" if stack else "2 or 3"
+        raise ValueError(f"size has {len(sides)} entries, but needs {needed}")
     require("size", sides, sides > 0, "must be positive")
-    counts = as_indices("cells", cells, (dim,), 2**31)
+    counts = as_indices("cells", cells, sides.shape, 2**31)
     require("cells", counts, counts > 0, "must be positive")
+    if stack:  # its rows are 1 high until the faces have been found
+        sides, counts = np.append(sides, stack.rows[-1]), np.append(counts, stack.rows[-1])
     kinds = CELL_TYPES[:2] if dim == 2 else CELL_TYPES[2:]
     if (cell := cell or kinds[1]) not in kinds:
         raise ValueError(f"cell = {cell!r} does not fill a {dim}D box; {suggestion(cell, kinds)}")
@@ -65,7 +77,25 @@ def box_mesh(
         return lambda x: abs(x[axis] / sides[axis] - end) < 0.1 / counts[axis]
 
     ends = {"min": 0.0, "max": 1.0}
-    return Mesh(domain, {"xyz"[k] + end: face(k, ends[end]) for k in range(dim) for end in ends})
+    box = Mesh(domain, {"xyz"[k] + end: face(k, ends[end]) for k in range(dim) for end in ends})
+    return _layered(box, sides, stack) if stack else box
+
+
+def _layered(box: Mesh, sides: Floats, stack: Stack) -> Mesh:
+    """A box whose rows of cells are 1 high, with the heights and the names of its layers."""
+    up, x = box.dim - 1, box.domain.geometry.x
+    corners = {"origin": np.zeros(box.dim)}
+    corners |= {f"{'xy'[k]}_corner": np.diag(sides)[k] for k in range(up)}
+
+    def is_at(corner: Floats, points: Floats) -> Any:
+        return (abs(points[: box.dim].T - corner) <= 1e-10 * sides).all(axis=1)
+
+    named = Mesh(box.domain, {name: partial(is_at, at) for name, at in corners.items()})
+    x[:, up] = np.interp(x[:, up].round(), stack.rows, stack.heights)
+    regions = {name: lambda x, name=name: stack.holds(name, x[up]) for name in stack.names}
+    mesh = Mesh(box.domain, box.boundaries | named.boundaries, regions)
+    mesh.layered_sides = sides[:up]
+    return mesh
 
 
 def read_mesh(

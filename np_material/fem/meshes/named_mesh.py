@@ -49,6 +49,8 @@ class Mesh:
     centres : (cells, 3) array
     """
 
+    layered_sides: Floats | None = None  # of a layered box, in the plane of its layers
+
     def __init__(
         self,
         domain: dolfinx.mesh.Mesh,

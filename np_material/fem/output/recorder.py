@@ -6,7 +6,7 @@ from time import perf_counter
 
 from np_material.arrays import as_floats, as_indices
 from np_material.fem import RESULT_FILES
-from np_material.fem.output import checkpoint, xdmf_index
+from np_material.fem.output import checkpoint, checkpoint_file, journal, xdmf_index
 from np_material.fem.output.field_files import frame_name, frame_numbers
 from np_material.fem.output.field_writer import FieldWriter
 from np_material.fem.parallel.agreement import on_root
@@ -18,9 +18,9 @@ LONGEST_GAP = 600.0  # s between them
 
 
 class Recorder:
-    """Writes a solver's fields for ParaView, and its checkpoints. All calls are collective.
+    """Writes a solver's fields for ParaView, its history and its checkpoints.
 
-    Every file appears whole or not at all, so a run may be killed at any moment.
+    `load_results` reads the folder. A run may be killed at any moment. All calls are collective.
 
     Parameters
     ----------
@@ -35,6 +35,8 @@ class Recorder:
     tag : str
         Any text, which the checkpoint keeps.
     """
+
+    _keeps_history = True
 
     def __init__(
         self,
@@ -54,7 +56,11 @@ class Recorder:
         self._writer = FieldWriter(self._march.body, self._folder)
         self._begun = False
         self._drawn = self._saved = -1  # the last increments with a frame and with a checkpoint
+        self._listed = -1  # the last one in the history
         self._saved_time = self._due = 0.0
+
+    def __repr__(self) -> str:
+        return f"Recorder({str(self._folder)!r})"
 
     def record(self) -> None:
         """Write what is due at the solver's present increment."""
@@ -65,6 +71,13 @@ class Recorder:
     def finish(self) -> None:
         """Write a checkpoint; and the fields too, if the run is over or cannot go on."""
         self._write(self._solver.finished or self._march.stuck, True)
+        if self._keeps_history:
+            solver = self._solver
+            status = "finished" if solver.finished else "failed" if self._march.stuck else "stopped"
+            on_root(
+                solver.comm,
+                lambda: journal.add(self._folder, status=status, warnings=solver.warnings),
+            )
 
     def restore(self) -> None:
         """Put the solver where the folder's checkpoint stands, and drop the later fields.
@@ -78,12 +91,15 @@ class Recorder:
             was, but the solver must not be used.
         """
         with self._solver.timer("output"):
+            if header := on_root(self._solver.comm, checkpoint_file.read_header, self._folder):
+                self._solver._timetable.restore(header["step"], header.get("durations", {}))
             checkpoint.load(self._march, self._folder)
             self._solver._observe()
             self._saved, self._begun = self._solver.increment.number, True
             self._saved_time = self._march.clock.time
             self._writer.write_mesh()
             self._drawn = on_root(self._solver.comm, self._drop_frames)
+            self._listed = on_root(self._solver.comm, journal.cut_after, self._folder, self._saved)
 
     def _drop_frames(self) -> int:
         xdmf_index.rewrite(self._folder, self._saved)
@@ -108,6 +124,9 @@ class Recorder:
                 on_root(self._solver.comm, self._refuse_results)
                 self._writer.write_mesh()
                 self._begun = True
+            if self._keeps_history and number > self._listed:
+                increment, self._listed = self._solver.increment, number
+                on_root(self._solver.comm, journal.add_increment, self._folder, increment)
             if fields and number > self._drawn:
                 self._writer.write_frame(number, time, self._solver._committed())
                 self._drawn = number

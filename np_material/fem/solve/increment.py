@@ -1,6 +1,6 @@
 """What a solver reports after each increment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,10 @@ class Increment:
     probes : {name: Reading}
     slip_strain, boundary_strain : (3, 3) arrays or None
         With the film model, the volume means of the two parts of the plastic strain.
+    region_stress : {region: (3, 3) array}
+        With several materials, the mean of `stress` in each one's region.
+    curvature : (dim − 1,) array or None
+        Of a layered box, along x and in 3D along y, in 1/µm; positive if its top is concave.
     """
 
     number: int
@@ -58,9 +62,14 @@ class Increment:
     probes: dict[str, Reading]
     slip_strain: Floats | None = None
     boundary_strain: Floats | None = None
+    region_stress: dict[str, Floats] = field(default_factory=dict)
+    curvature: Floats | None = None
+
+    def __repr__(self) -> str:
+        return f"Increment({self.number}, in step {self.step}, at {self.time:g} s)"
 
 
-def volume_means(comm: MPI.Comm, snapshot: Snapshot) -> dict[str, Any]:
+def volume_means(comm: MPI.Comm, snapshot: Snapshot, material_regions: list[str]) -> dict[str, Any]:
     """The means among the attributes of an `Increment`. Collective."""
 
     def mean(values: Floats, weight: Floats) -> Any:
@@ -71,6 +80,10 @@ def volume_means(comm: MPI.Comm, snapshot: Snapshot) -> dict[str, Any]:
     grains = np.where(np.isnan(size), 0.0, weight)
     return {
         "stress": mean(snapshot.piola, weight),
+        "region_stress": {
+            name: mean(snapshot.piola, weight * (snapshot.material == k))
+            for k, name in enumerate(material_regions if len(material_regions) > 1 else ())
+        },
         "strain": mean(snapshot.strain, weight),
         **{name: mean(getattr(snapshot, name), weight) for name in snapshot.film_fields},
         "dissipation": float(mean(snapshot.dissipation, weight)),

@@ -1,6 +1,7 @@
 """A solver that takes a mesh, materials and load steps."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from np_material.fem.meshes.named_mesh import Mesh
@@ -10,16 +11,20 @@ import dolfinx
 from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats
+from np_material.errors import ConvergenceError
 from np_material.fem.arguments import blamed, check_positive
-from np_material.fem.loading.schedule import TEMPERATURE, Key, Stage, stages_of
+from np_material.fem.loading.schedule import TEMPERATURE, Key, Stage
 from np_material.fem.loading.steps import Step
 from np_material.fem.loading.supports import Supports
+from np_material.fem.loading.timetable import Timetable
 from np_material.fem.loading.tractions import Loads, loaded_facets
 from np_material.fem.material import load_balance as balance
 from np_material.fem.material.body import ROOM_TEMPERATURE, Body
+from np_material.fem.material.cell_points import region_names
 from np_material.fem.material.materials import as_materials, common_kinematics
 from np_material.fem.material.snapshot import Snapshot
 from np_material.fem.meshes.displacement_nodes import Nodes
+from np_material.fem.output.curvature import curvature
 from np_material.fem.output.probes import Probe
 from np_material.fem.parallel.agreement import StopSignal, total
 from np_material.fem.parallel.memory import memory_need, require_memory
@@ -27,6 +32,8 @@ from np_material.fem.parallel.petsc_lifetime import free_abandoned
 from np_material.fem.solve.increment import Increment, volume_means
 from np_material.fem.solve.newton import Newton
 from np_material.fem.solve.time_stepping import March
+from np_material.fem.solve.validity import Watch
+from np_material.point.validity import warn
 
 INSTANT = 1e-30  # s
 
@@ -62,7 +69,10 @@ class Solver:
     u : dolfinx.fem.Function
         Its displacement, in µm.
     end : float
-        The time at which the last step ends, in s.
+        The time at which the last step ends, in s. It is an estimate while a `strain_rate` has yet
+        to take hold of a boundary that is free.
+    warnings : list of str
+        Why the results may mean little. `increments` issues these as it starts and ends.
     point_count, unknowns : int
     extent : float
         The diagonal of the box around the mesh, in µm.
@@ -94,8 +104,10 @@ class Solver:
         materials = as_materials(materials)
         green = common_kinematics(materials, kinematics) == "green"
         steps = [steps] if isinstance(steps, Step) else steps
-        stages = stages_of(steps, mesh.dim, check_positive("temperature", temperature))
         nodes = Nodes(mesh)
+        low, high = nodes.bounds(nodes.x)
+        self._timetable = Timetable(steps, high - low, check_positive("temperature", temperature))
+        stages = self._timetable.stages
         supports = Supports(nodes)
         self._held, self._loaded = _check_stages(stages, supports)
         if green and any(kind == "pressure" for kind, *_ in self._loaded):  # an unsymmetric matrix
@@ -113,7 +125,11 @@ class Solver:
         newton = Newton(body, nodes, loads, tolerance, petsc_options or {})
         self._march = March(body, stages, supports, loads, newton)
 
-        self.timer, self.end = body.timer, stages[-1].end
+        self._regions = region_names(mesh, materials, body.points.material)
+        self._watch = Watch(body)
+        self.warnings: list[str] = []
+
+        self.timer = body.timer
         self.memory = body.points.memory + newton.linear.extra_memory
         self.point_count = int(total(self.comm, body.rule.weights.size))
         self.unknowns, self.extent = nodes.unknowns, nodes.extent
@@ -121,6 +137,10 @@ class Solver:
             body.dt = INSTANT  # time 0 shows the residual stress, before the body has responded
             body.commit()
         self._observe()
+
+    def __repr__(self) -> str:
+        size = f"{self.unknowns:,} unknowns, {self.point_count:,} points"
+        return f"Solver({size}, at {self.increment.time:g} s of {self.end:g} s)"
 
     @property
     def finished(self) -> bool:
@@ -139,13 +159,29 @@ class Solver:
             If the run cannot go on. The solver stays at the last converged increment.
         """
         self._march.newton.interrupted = interrupted = stop.requested if stop else bool
-        while not self.finished and not interrupted():
-            self._snapshot = None
-            with self.timer("other"):
-                if not self._march.advance():
-                    return
-            self._observe()
-            yield self.increment
+        self.warnings = []
+        self._warn(self._watch.unit_slips())
+        try:
+            while not self.finished and not interrupted() and self._advance():
+                self._observe()
+                yield self.increment
+        except ConvergenceError:
+            self._warn(self._watch.doubts())
+            raise
+        self._warn(self._watch.doubts())
+
+    def _advance(self) -> bool:
+        march, timetable = self._march, self._timetable
+        self._snapshot = None
+        with self.timer("other"):
+            if march.step_is_over():
+                timetable.begin(march.clock.step + 1, self.increment)
+                march.clock = replace(march.clock, durations=dict(timetable.measured))
+            return march.advance()
+
+    def _warn(self, messages: Iterator[str]) -> None:
+        self.warnings += (found := list(messages))
+        warn(found, stacklevel=3)
 
     def run(self) -> list[Increment]:
         """Solve what is left; returns the present increment and all that follow."""
@@ -180,10 +216,11 @@ class Solver:
         return self._snapshot or Snapshot(self._body)
 
     def _observe(self) -> None:
-        clock = self._march.clock
+        clock, self.end = self._march.clock, self._timetable.end
         values = {key: c.at(clock.time) for key, c in self._march.stages[clock.step].curves.items()}
         with self.timer("output"):
             self._snapshot = snapshot = Snapshot(self._body)
+            self._watch.add(snapshot)
             ends = {key: self._march.at_support(*key) for key in self._held}
             self.increment = Increment(
                 number=clock.number,
@@ -192,7 +229,8 @@ class Solver:
                 temperature=values[TEMPERATURE],
                 iterations=clock.iterations,
                 cutbacks=clock.cutbacks,
-                **volume_means(self.comm, snapshot),
+                **volume_means(self.comm, snapshot, self._regions),
+                curvature=curvature(self._body),
                 forces={key: self._thickness * force for key, (force, _) in ends.items()},
                 displacements={key: travel for key, (_, travel) in ends.items()},
                 pressures={k[1]: values.get(k, 0.0) for k in self._loaded if k[0] == "pressure"},

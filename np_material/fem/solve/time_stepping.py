@@ -42,6 +42,7 @@ class Clock:
     change: dict[str, float] = field(default_factory=dict)  # of the loads in the last sub-step
     rates: list[float] = field(default_factory=list)  # of each subdivided law's mean plastic strain
     reported: float | None = None  # the time of increment `number`, if sub-steps have gone past it
+    durations: dict[str, float] = field(default_factory=dict)  # see `Timetable.measured`
 
 
 class March:
@@ -69,9 +70,9 @@ class March:
 
     @property
     def finished(self) -> bool:
-        return self.clock.step == len(self.stages) - 1 and self._step_is_over()
+        return self.clock.step == len(self.stages) - 1 and self.step_is_over()
 
-    def _step_is_over(self) -> bool:
+    def step_is_over(self) -> bool:
         clock = self.clock
         return clock.done == 1 and clock.index == len(self.stages[clock.step].times) - 1
 
@@ -112,7 +113,7 @@ class March:
     def _begin(self) -> tuple[Clock, dict[str, Floats]]:
         """`clock` and `nodal`, moved on to the next increment or step if this one is over."""
         clock, nodal = self.clock, self.nodal
-        if self._step_is_over():
+        if self.step_is_over():
             clock = replace(clock, step=clock.step + 1, index=-1)
             released = np.where(self.supports.fixed(self.stages[clock.step]), 0, nodal["reactions"])
             nodal = nodal | {"initial": nodal["u"], "released": released}

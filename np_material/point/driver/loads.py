@@ -37,6 +37,8 @@ class Load:
         In K; unchanged by default.
     duration : float, optional
         In s; 1 by default.
+    strain_rate : float, optional
+        In 1/s, in place of `duration`: the rate of the component of `strain` that changes most.
     increments : int, optional
         The number of equal increments: 10 by default, or 1 for each entry of `time`.
     time : (T,) array, optional
@@ -50,6 +52,7 @@ class Load:
     duration: float | None = None
     increments: int | None = None
     time: ArrayLike | None = None
+    strain_rate: float | None = None
 
     def __post_init__(self) -> None:
         self._check_timing()
@@ -77,6 +80,11 @@ class Load:
         if self.duration is not None:
             duration = as_floats("duration", self.duration, ())
             require("duration", duration, duration > 0, "must be positive")
+        if self.strain_rate is not None:
+            rate = as_floats("strain_rate", self.strain_rate, ())
+            require("strain_rate", rate, rate > 0, "must be positive")
+            if self.duration is not None or self.time is not None:
+                raise ValueError("strain_rate takes the place of duration and of time")
         if self.time is None:
             return
         if self.duration is not None:
@@ -146,11 +154,21 @@ class Segment(NamedTuple):
     """A stretch of time over which all targets change linearly, and their values at its end."""
 
     step: int  # from 1
-    end: float  # s
+    end: float  # s, in which segments with a strain rate count as taking no time
     increments: int
     temperature: float
     strain: Mapping[str, float]
     stress: Mapping[str, float]
+    strain_rate: float | None = None
+
+
+def check_strained(strain: Mapping[str, float], before: Mapping[str, float], first: bool) -> None:
+    """Refuse a strain rate that has nothing to drive."""
+    if all(target == before.get(name, 0.0 if first else None) for name, target in strain.items()):
+        raise ValueError(
+            "strain_rate needs a strain that changes; give a duration to a hold, and to a step "
+            "under stress control"
+        )
 
 
 def segments(loads: Iterable[Load], temperature: float) -> Iterator[Segment]:
@@ -159,16 +177,21 @@ def segments(loads: Iterable[Load], temperature: float) -> Iterator[Segment]:
     for step, load in enumerate(loads, 1):
         if not isinstance(load, Load):
             raise ValueError(f"loads[{step - 1}] must be a Load, not {type(load).__name__}")
-        start = last.end
+        start, rate = last.end, load.strain_rate
+        if rate:
+            try:
+                check_strained(_row(load.strain, 0), last.strain, first=step == 1)
+            except ValueError as error:
+                raise ValueError(f"loads[{step - 1}]: {error}") from None
         times = np.atleast_1d((load.duration or 1.0) if load.time is None else load.time)
         increments = load.increments or (10 if load.time is None else 1)
         if times[0] == 0:
             _warn_of_jump(load, last)
         for row in np.flatnonzero(times).tolist():
-            end = start + float(times[row])
-            if end - last.end <= 1e-12 * increments * end:
+            end = start if rate else start + float(times[row])
+            if not rate and end - last.end <= 1e-12 * increments * end:
                 raise ValueError(f"loads[{step - 1}]: too short to tell apart at {end:g} s")
-            last = last._replace(step=step, end=end, increments=increments)
+            last = last._replace(step=step, end=end, increments=increments, strain_rate=rate)
             if load.strain is not None or load.stress is not None:
                 last = last._replace(strain=_row(load.strain, row), stress=_row(load.stress, row))
             if load.temperature is not None:

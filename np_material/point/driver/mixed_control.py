@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,6 +75,7 @@ class Driver:
         initial = None if residual_stress is None else as_vector("residual_stress", residual_stress)
         self.points = Points(model, 1, initial_stress=initial)
         self.pool = self.points.pool
+        self.residual_stress = mandel.from_vector(np.zeros(6) if initial is None else initial)
         if initial is not None:  # a new point is free of stress, but this one starts unstrained
             state = self.points.statev
             state[0, 1:7] = initial
@@ -93,9 +94,18 @@ class Driver:
 
     def follow(self, path: Iterable[Segment]) -> Iterator[None]:
         """Yield after each converged increment."""
+        delay = 0.0  # the time that strain rates have taken
+        held: Mapping[str, float] = {}
         for segment in path:
             self.step = segment.step
-            yield from self._follow_segment(segment)
+            if segment.strain_rate:  # only now is it known where a free component stands
+                start = dict(zip(NAMES, (self.strain / mandel.WEIGHTS).tolist(), strict=True))
+                change = max(abs(to - held.get(k, start[k])) for k, to in segment.strain.items())
+                delay += change / segment.strain_rate
+            end, held = segment.end + delay, segment.strain
+            if delay and not end - self.time > 1e-12 * segment.increments * end:
+                raise ValueError(f"step {self.step} is too short to tell apart at {end:g} s")
+            yield from self._follow_segment(segment._replace(end=end) if delay else segment)
 
     def _follow_segment(self, segment: Segment) -> Iterator[None]:
         start = self.time

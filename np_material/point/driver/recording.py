@@ -12,6 +12,7 @@ from np_material.point.driver.arrhenius import Arrhenius
 from np_material.point.driver.loads import Load, segments
 from np_material.point.driver.mixed_control import ROOM_TEMPERATURE, Driver
 from np_material.point.history import History
+from np_material.point.validity import Extremes, unit_slips, warn
 
 
 def drive(
@@ -23,6 +24,8 @@ def drive(
     arrhenius: Arrhenius | None = None,
 ) -> History:
     """Load one material point, and return its state after every increment.
+
+    A result that means little, such as a large stress without yield, draws a warning.
 
     Parameters
     ----------
@@ -42,18 +45,21 @@ def drive(
     """
     driver = Driver(model, temperature, residual_stress, arrhenius)
     path = list(segments([loads] if isinstance(loads, Load) else loads, driver.temperature))
+    warn(unit_slips(model, driver.residual_stress), stacklevel=2)
     recorder = Recorder(driver)
     recorder.add()
     for _ in driver.follow(path):
         recorder.add()
-    return recorder.history()
+    history = recorder.history()
+    warn(recorder.extremes.doubts(), stacklevel=2)
+    return history
 
 
 class Recorder:
-    """Collects a driver's committed states."""
+    """Collects a driver's committed states. `extremes` has seen all that were handed over."""
 
     def __init__(self, driver: Driver) -> None:
-        self._driver = driver
+        self._driver, self.extremes = driver, Extremes(driver.points.model, 1)
         self._rows: list[tuple[Any, ...]] = []
 
     def __len__(self) -> int:
@@ -81,4 +87,7 @@ class Recorder:
         columns[4:7] = map(mandel.from_vector, columns[4:7])
         columns[-1:] = self._driver.points, mandel.from_vector(columns[-1])
         self._rows = []
-        return History(*columns)
+        history = History(*columns)
+        states = history.stress, history.strain, history.plastic_strain, history.consumed
+        self.extremes.add(*(array[:, None] for array in states))
+        return history

@@ -39,7 +39,7 @@ def test_doubts(bench, text, message):
 def test_the_command_line_shows_a_warning_as_one_line(bench):
     bench.run(COPPER + "[[step]]\nincrements = 1\nstress.xx = 100")
     assert bench.stderr.startswith("warning: a load is 100 GPa")
-    assert bench.stderr.count("\n") == 1
+    assert bench.stderr.count("\n") == bench.stderr.count("warning: ")
 
 
 @needs_fem
