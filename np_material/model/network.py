@@ -1,11 +1,12 @@
 """The graph of grains and boundaries with their properties: all that the solver needs."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.spatial.transform import Rotation
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices, frozen, require
 from np_material.crystal import mandel
@@ -157,6 +158,29 @@ class Network:
         from np_material.model.assembly import network_arrays
 
         return cls(**network_arrays(micro, phases, rule))
+
+    def rotated(self, rotation: Rotation) -> "Network":
+        """The same grains and boundaries, turned as one body in the sample.
+
+        `Rotation.from_euler("z", 30, degrees=True)` turns a film in its plane, and
+        `Rotation.from_euler("x", -90, degrees=True)` lays its normal along y, for a cross-section.
+        """
+        R = rotation_matrix("rotation", rotation)
+        turn = mandel.rotation(R[None])[0]
+        return replace(
+            self,
+            stiffness=mandel.from_matrix(turn @ mandel.to_matrix(self.stiffness) @ turn.T),
+            shear=R @ self.shear @ R.T,
+            expansion=R @ self.expansion @ R.T,
+            orientation=None if self.orientation is None else R @ self.orientation,
+        )
+
+
+def rotation_matrix(name: str, rotation: Rotation) -> Floats:
+    """The (3, 3) matrix of an argument that must be one rotation."""
+    if not isinstance(rotation, Rotation) or rotation.as_quat().size != 4:
+        raise ValueError(f"{name} must be a single scipy.spatial.transform.Rotation")
+    return rotation.as_matrix().reshape(3, 3)
 
 
 def shape_of(network: Network) -> int:

@@ -88,6 +88,7 @@ class Extremes:
         self._grains = hasattr(law, "network")
         self._slips = any(np.isfinite(slip.tau0) for slip in _slips(law))
         if self._grains:
+            self._anneals = bool(law.boundary_energy or law.activation)
             stiffness: Any = _stiffness(law)
             self._shear_modulus = (np.trace(stiffness) - stiffness[:3, :3].sum() / 3) / 10
         self.strain, self._stress, self._flow, self._plastic, self._consumed = np.zeros((5, n))
@@ -155,7 +156,9 @@ class Extremes:
                 f"that stress is elastic and no strength. {self._causes(weight is not None)}"
             )
         stiffened = self._stress > _STIFFENED * self._flow + self._shear_modulus / 1000
-        ended = stiffened & (self._consumed >= _USED_UP) & (large | (self._flow > 0))
+        # An anneal consumes grains too, and at a stress that says nothing of their strength.
+        flowed = (self._flow > self._shear_modulus / 10_000) & (not self._anneals)
+        ended = stiffened & (self._consumed >= _USED_UP) & (large | flowed)
         share, where, stress = extent(ended, self._stress)
         if share >= _VOLUME and not self._slips:
             yield (

@@ -6,7 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from np_material import Load, Network, NetworkPlasticity, PowerHardening, drive, voronoi
+from np_material import (
+    Load,
+    Network,
+    NetworkPlasticity,
+    PowerHardening,
+    Slip,
+    ThermalActivation,
+    drive,
+    voronoi,
+)
 
 EQUIBIAXIAL = Load(strain={"xx": 0.01, "yy": 0.01})
 
@@ -60,6 +69,25 @@ def test_constants_that_look_like_megapascals():
     (message,) = said(NetworkPlasticity(replace(network, stiffness=1e3 * network.stiffness)), small)
     assert message.startswith("Young's modulus is 1") and "MPa" in message
     assert "residual stress is 50 GPa" in said(film(), small, residual_stress={"xx": 50})[0]
+
+
+def test_slip_yields_where_boundaries_cannot():
+    slip = Slip(tau0=0.1)
+    assert said(replace(film(dim=3, thickness=0.2), slip=slip), EQUIBIAXIAL) == []
+    swept = replace(bicrystal().network, orientation=[np.eye(3)] * 2, phases="Cu")
+    assert said(NetworkPlasticity(swept, slip=Slip(tau0=0.3)), Load(strain={"xy": 0.04})) == []
+    messages = said(replace(film(dim=3, thickness=0.2), slip=Slip(7, 58)), EQUIBIAXIAL)
+    assert [message[:12] for message in messages] == ["slip's tau0 ", "slip's hall_"]
+
+
+def test_grains_that_an_anneal_consumed_are_not_used_up():
+    options = {"resweep": True, "boundary_energy": 0.8, "activation": ThermalActivation(1.6)}
+    model = replace(film(grains=12, grain_size=0.03), **options)
+    anneal = [Load(temperature=700), Load(duration=3600), Load(temperature=293.15)]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        history = drive(model, [*anneal, Load(stress={"xx": 0.1})])
+    assert history.consumed[-1] > 0.2
+    assert not [warning for warning in caught if "turned elastic" in str(warning.message)]
 
 
 @pytest.mark.parametrize("dim", [2, 3])

@@ -3,12 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from np_material.arrays import Floats
 from np_material.case.build import microstructure as grains
 from np_material.case.build.film import film_options
 from np_material.case.schema.case import Case
-from np_material.case.schema.material import MaterialTable, PowerTable
+from np_material.case.schema.material import MaterialTable, OrientationTable, PowerTable
 from np_material.case.schema.read import blame
 from np_material.case.schema.steps import COMPONENTS, StressTable
 from np_material.crystal.mandel import PAIRS
@@ -61,8 +62,24 @@ def labelled(material: MaterialTable, micro: Microstructure) -> Microstructure:
     return with_phases(micro, resolve_phases(micro, grains.build_phases(material.phase)))
 
 
+def orientation(material: MaterialTable) -> Rotation | None:
+    """From the frame of a material's microstructure to that of the sample."""
+    if (given := material.orientation) is None:
+        return None
+    if isinstance(given, OrientationTable):
+        first, second = {"x": (90, 90), "y": (0, -90), "z": (0, 0)}[given.normal]
+        given = [first, second, given.angle]
+    return Rotation.from_euler("ZXZ", given if isinstance(given, list) else [given, 0, 0], True)
+
+
 def build_network(case: Case, material: MaterialTable, micro: Microstructure) -> Network:
-    """The network of a material's grains, or of a window of them, with its scales and energies."""
+    """The network of a material's grains, as it lies in the sample."""
+    network, turn = unturned_network(case, material, micro), orientation(material)
+    return network if turn is None else network.rotated(turn)
+
+
+def unturned_network(case: Case, material: MaterialTable, micro: Microstructure) -> Network:
+    """That of its grains, or of a window of them, with its scales and energies, in their frame."""
     network = grains.build_network(micro, material.phase, material.rule, material.preset)
     network = scaled(network, material.phi0_scale, material.phi1_scale, material.stiffness_scale)
     if material.energy is not None:

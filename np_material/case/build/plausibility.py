@@ -4,8 +4,10 @@ import math
 import warnings
 from collections.abc import Iterable, Sequence
 
+from np_material.case.build.materials import orientation
 from np_material.case.build.ramps import Ramp
 from np_material.case.schema.case import Case
+from np_material.case.schema.material import MaterialTable
 from np_material.model.network import Network
 
 _LARGEST_STRESS = 50.0  # GPa; no metal carries this
@@ -30,7 +32,7 @@ def warn_of_doubts(
     if (strain := max(_largest(ramp.strain) for ramp in ramps)) >= _LARGEST_STRAIN:
         _warn(f'a strain is {100 * strain:g} %: a bare strain is a ratio; or write "{strain:g} %"')
     flat = any(
-        network is not None and network.dim == 2 and not material.slips  # slip can thin a film
+        network is not None and network.dim == 2 and _shears_in_xy(material)
         for material, network in zip(case.material, networks, strict=False)
     )
     if flat and (load := next(filter(None, (_beyond_2d(case, ramp) for ramp in ramps)), None)):
@@ -38,6 +40,12 @@ def warn_of_doubts(
             f"a 2D network shears only in the x–y plane, so {load} hardly moves its boundaries; "
             "use a 3D one (dim = 3), which plane stress accepts too"
         )
+
+
+def _shears_in_xy(material: MaterialTable) -> bool:
+    """Whether a 2D network of this material has no other plastic strain. Slip can thin a film."""
+    turn = orientation(material)
+    return not material.slips and (turn is None or abs(turn.as_matrix()[2, 2]) > 0.999)
 
 
 def _largest(*loads: dict) -> float:

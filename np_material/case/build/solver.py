@@ -6,7 +6,14 @@ from functools import partial
 from typing import Any
 
 from np_material import fem
-from np_material.case.build.materials import build_law, build_network, microstructure, stress_tensor
+from np_material.case.build.materials import (
+    build_law,
+    build_network,
+    microstructure,
+    orientation,
+    stress_tensor,
+    unturned_network,
+)
 from np_material.case.build.ramps import Ramp
 from np_material.case.mpirun import on_each
 from np_material.case.schema.case import Case
@@ -128,7 +135,8 @@ def _variation(
 ) -> fem.Mapped | fem.Realizations | None:
     network = partial(build_network, case, table)
     if table.window:
-        return fem.Mapped(micro, table.window.size, table.window.origin, network)
+        window, own = table.window, partial(unturned_network, case, table)
+        return fem.Mapped(micro, window.size, window.origin, own, orientation=orientation(table))
     if table.realizations:
 
         def realization(k: int) -> Network:

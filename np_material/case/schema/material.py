@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, Tag, model_validator
 
 from np_material.case.schema.film import ActivationTable, SlipKey
-from np_material.case.schema.microstructure import MicrostructureKey, PhaseKey, RuleKey
+from np_material.case.schema.microstructure import Angle, MicrostructureKey, PhaseKey, RuleKey
 from np_material.case.schema.network import NetworkTable
 from np_material.case.schema.preset import COUPLING, with_preset
 from np_material.case.schema.steps import StressTable
@@ -89,6 +89,26 @@ class WindowTable(Table):
     )
 
 
+class OrientationTable(Table):
+    """How the microstructure lies in the sample. Its own z is the normal of the film."""
+
+    normal: Literal["x", "y", "z"] = key(
+        'The sample\'s axis along that normal; `"y"` for the cross-section of a film. The '
+        'microstructure\'s x stays along x, or for `"x"` goes along y.',
+        "z",
+    )
+    angle: Angle = key("Turns it anticlockwise about that normal.", 0.0)
+
+
+_Orientation = Annotated[
+    Annotated[Angle, Tag("<number>")]
+    | Annotated[Angle, Tag("<text>")]
+    | Annotated[list[Angle], Field(min_length=3, max_length=3), Tag("<list>")]
+    | Annotated[OrientationTable, Tag("<table>")],
+    by_form('an angle, three Euler angles, or a table such as { normal = "y" }'),
+]
+
+
 class MaterialTable(Table):
     """A material. It needs one of `microstructure`, `network` and `elastic`."""
 
@@ -106,6 +126,11 @@ class MaterialTable(Table):
     )
     phase: PhaseKey | None = key("Elastic constants; overrides what a file names.", None)
     rule: RuleKey | None = key("How boundaries get their properties.", None)
+    orientation: _Orientation | None = key(
+        "Turns the whole microstructure: by an angle about z, by three Bunge Euler angles as if it "
+        "were one crystal, or as a table says.",
+        None,
+    )
     hardening: Annotated[PowerTable | BowingTable, Field(discriminator="law")] | None = key(
         "None if absent.", None
     )

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial.transform import Rotation
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices
 from np_material.fem.arguments import check_positive
-from np_material.model.network import Network
+from np_material.model.network import Network, rotation_matrix
 
 if TYPE_CHECKING:
     from np_material.microstructure.graph import Microstructure
@@ -83,6 +84,8 @@ class Mapped:
     network : callable, optional
         Makes the `Network` of a window's `Microstructure`; by default
         `Network.from_microstructure`.
+    orientation : Rotation, optional
+        Turns the map about the mesh's origin, and with it each window's network.
     """
 
     def __init__(
@@ -91,11 +94,16 @@ class Mapped:
         size: float,
         origin: ArrayLike | None = None,
         network: Callable[["Microstructure"], Network] = Network.from_microstructure,
+        *,
+        orientation: Rotation | None = None,
     ) -> None:
         from np_material.microstructure.window import Windows
 
         self._windows, self._network = Windows(micro, check_positive("size", size)), network
-        self.micro = micro
+        self.micro, self._orientation = micro, orientation
+        self._turn = (
+            np.eye(3) if orientation is None else rotation_matrix("orientation", orientation)
+        )
         self._origin = np.array(self._windows.bounds[0])
         if origin is not None:
             given = as_floats("origin", origin, (None,))
@@ -106,8 +114,14 @@ class Mapped:
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
         """The distinct networks of some cells, and which one each cell has."""
         grains, index = self.sources(ids, centres)
-        return [self._network(self._windows.subgraph(window)) for window in grains], index
+        networks = [self._network(self._windows.subgraph(window)) for window in grains]
+        if self._orientation is not None:
+            networks = [network.rotated(self._orientation) for network in networks]
+        return networks, index
 
     def sources(self, ids: Integers, centres: Floats) -> tuple[Any, Integers]:
         """As `of_cells`, with the numbers in the map of each network's grains."""
-        return self._windows.find(centres + self._origin[: centres.shape[1]])
+        dim = centres.shape[1]
+        positions = centres @ self._turn[:dim] + self._origin
+        tilted = abs(self._turn[:2, 2]).max() > 1e-12  # a 2D mesh then cuts through the map's depth
+        return self._windows.find(positions if tilted else positions[:, :dim])
