@@ -40,6 +40,11 @@ class Elastic:
         tensor = expansion if expansion.ndim else expansion * np.eye(3)
         object.__setattr__(self, "expansion", frozen(tensor))
 
+    def __repr__(self) -> str:
+        compliance = np.linalg.inv(mandel.to_matrix(self.stiffness))
+        young, poisson = 1 / compliance[0, 0], 0 - compliance[0, 1] / compliance[0, 0]
+        return f"Elastic(along x: young={young:.4g} GPa, poisson={poisson:.3g})"
+
     @classmethod
     def isotropic(cls, young: float, poisson: float, expansion: float = 0.0) -> Self:
         """From Young's modulus in GPa, Poisson's ratio, and the thermal expansion in 1/K."""

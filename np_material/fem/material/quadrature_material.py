@@ -83,6 +83,10 @@ class QuadratureMaterial:
             message = "boundary shear keeps volume, so linear elements lock: use degree 2"
             warnings.warn(message, stacklevel=2)
 
+    def __repr__(self) -> str:
+        laws = ", ".join(repr(material.law) for material in self._body.points.materials)
+        return f"QuadratureMaterial({laws}, model={self._body.model!r})"
+
     def strain(self, v: Any) -> Any:
         """The change of the strain along `v`, as a UFL Mandel vector."""
         return self._body.strain(v)

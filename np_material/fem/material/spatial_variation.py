@@ -45,7 +45,11 @@ class Realizations:
         self.networks = tuple(networks) if isinstance(networks, Sequence) else ()
         if not self.networks or not all(isinstance(item, Network) for item in self.networks):
             raise ValueError("networks must be a list of one or more Network objects")
+        self._count = len(self.networks)
         self.seed = int(as_indices("seed", seed, (), 2**53))
+
+    def __repr__(self) -> str:
+        return f"Realizations({self._count} networks, seed={self.seed})"
 
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
         """The distinct networks of some cells, and which one each cell has."""
@@ -100,7 +104,7 @@ class Mapped:
         from np_material.microstructure.window import Windows
 
         self._windows, self._network = Windows(micro, check_positive("size", size)), network
-        self.micro, self._orientation = micro, orientation
+        self.micro, self._size, self._orientation = micro, size, orientation
         self._turn = (
             np.eye(3) if orientation is None else rotation_matrix("orientation", orientation)
         )
@@ -110,6 +114,9 @@ class Mapped:
             if len(given) not in (2, 3):
                 raise ValueError(f"origin has {len(given)} entries, but needs 2 or 3")
             self._origin[: len(given)] = given
+
+    def __repr__(self) -> str:
+        return f"Mapped({self.micro}, size={self._size:g} µm)"
 
     def of_cells(self, ids: Integers, centres: Floats) -> tuple[Sequence[Network], Integers]:
         """The distinct networks of some cells, and which one each cell has."""

@@ -79,6 +79,11 @@ class Mesh:
         with agreed(self.comm):
             self.regions = {name: self._cells(part) for name, part in (regions or {}).items()}
 
+    def __repr__(self) -> str:
+        cells = self.domain.topology.index_map(self.dim).size_global
+        names = f"boundaries={list(self.boundaries)}, regions={list(self.regions)}"
+        return f"Mesh({cells:,} {self.cell_type} cells, {names})"
+
     def _entities(self, part: Any) -> dict[int, Integers]:
         if callable(part):
             for dim in reversed(range(self.dim)):

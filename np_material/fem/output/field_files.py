@@ -86,6 +86,10 @@ class Fields:
     values: dict[str, Floats]
     units: dict[str, str]
 
+    def __repr__(self) -> str:
+        size = f"{len(self.time)} frames on {len(self.cells):,} {self.cell_type} cells"
+        return f"Fields({size}: {', '.join(self.values)})"
+
     def __getitem__(self, name: str) -> Floats:
         if name not in self.values:
             raise KeyError(f"there is no field {name!r}; {suggestion(str(name), self.values)}")

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,6 +72,17 @@ class Load:
             kelvin = self._column("temperature", self.temperature)
             require("temperature", kelvin, kelvin > 0, "must be above 0 K")
             object.__setattr__(self, "temperature", kelvin)
+
+    def __repr__(self) -> str:
+        def shown(value: Any) -> str:
+            if isinstance(value, Mapping):
+                return f"{{{', '.join(f'{name!r}: {shown(to)}' for name, to in value.items())}}}"
+            return f"<{np.size(value)} values>" if np.ndim(value) else f"{float(value):g}"
+
+        given = (
+            f"{name}={shown(value)}" for name, value in vars(self).items() if value is not None
+        )
+        return f"Load({', '.join(given)})"
 
     def _check_timing(self) -> None:
         count = self.increments
