@@ -8,6 +8,7 @@ from petsc4py import PETSc
 
 NOISE = 1e-12  # GPa; a residual that stresses this small would leave is rounding
 STALL = 100  # times that is the precision of the material's own solve
+FLAT_STALL = 1e4  # times the goal is the most that flat cells can excuse
 ROUGH = 0.01  # the loosest relative tolerance of a linear solve
 _REASONS = PETSc.SNES.ConvergedReason
 _OFF = (False, "0", "false", "no", "off")
@@ -16,10 +17,14 @@ _OFF = (False, "0", "false", "no", "off")
 class Convergence:
     """The solver's `tolerance`, unless the options `given` for PETSc set their own.
 
-    `noise` is the norm of a residual that is only rounding.
+    `noise` is the norm of a residual that is only rounding. In flat cells, such as those of a film
+    on a substrate, the material's precision acts on the large faces, and gives `flat_noise`.
     """
 
-    def __init__(self, tolerance: float, noise: float, given: Mapping[str, Any]) -> None:
+    def __init__(
+        self, tolerance: float, noise: float, flat_noise: float, given: Mapping[str, Any]
+    ) -> None:
+        self._flat_noise = flat_noise
         self._tolerance, self._noise, self._given = tolerance, noise, given
         self._first = self._last = self._norm = math.inf
         self._goal = 0.0
@@ -38,7 +43,8 @@ class Convergence:
 
         if not iteration and norm and given.get("snes_force_iteration", False) not in _OFF:
             return _REASONS.ITERATING
-        if norm <= self._goal or self._last / 2 < norm < STALL * self._noise:
+        floor = max(STALL * self._noise, min(STALL * self._flat_noise, FLAT_STALL * self._goal))
+        if norm <= self._goal or self._last / 2 < norm < floor:
             return _REASONS.CONVERGED_FNORM_ABS
         if iteration and "snes_stol" in given and step < least_step * size:
             return _REASONS.CONVERGED_SNORM_RELATIVE

@@ -38,6 +38,12 @@ def _weak(method: Any) -> Callable[..., Any]:
     return lambda *arguments: reference()(*arguments)
 
 
+def _thicknesses(mesh: Any) -> Floats:
+    """About the least width of each cell: twice the deviation of its corners from their plane."""
+    arms = (mesh.domain.geometry.x[mesh.corners] - mesh.centres[:, None])[..., : mesh.dim]
+    return 2 * np.linalg.svd(arms, compute_uv=False)[:, -1] / math.sqrt(arms.shape[1])
+
+
 class Newton:
     """Methods are collective.
 
@@ -68,7 +74,9 @@ class Newton:
         volumes = body.rule.weights.sum(axis=1)
         self._areas = volumes ** (1 - 1 / body.mesh.dim)
         self._noise = NOISE * math.sqrt(total(body.comm, self._areas @ self._areas))
-        self._convergence = Convergence(tolerance, self._noise, options)
+        faces = volumes / _thicknesses(body.mesh)
+        flat_noise = NOISE * math.sqrt(total(body.comm, faces @ faces))
+        self._convergence = Convergence(tolerance, self._noise, flat_noise, options)
         self._given, self._automatic = options, not name_a_solver(options)
         self._create_problem(loads, options)
 
