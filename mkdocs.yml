@@ -34,6 +34,7 @@ nav:
   - demos.md
   - How to:
       - how-to/material-point.md
+      - how-to/experiments.md
       - how-to/calibrate.md
       - how-to/rule.md
       - how-to/hardening.md
@@ -46,6 +47,7 @@ nav:
       - reference/command-line.md
       - reference/case-file.md
       - reference/results.md
+      - reference/warnings.md
       - reference/microstructures.md
       - reference/generators.md
       - reference/boundaries.md

@@ -1,6 +1,7 @@
 """A copper tilt boundary, inclined to the direction of shear."""
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,10 @@ def loop(inclination: float, hardening: BowingHardening | None = None) -> Histor
         Load(strain=HELD | {"xy": end * AMPLITUDE}, duration=time, increments=100 * time)
         for end, time in ((1, 1), (-1, 2), (1, 2))
     ]
-    return drive(NetworkPlasticity(bicrystal(inclination), hardening), legs)
+    # The example is meant to sweep through a grain, and at 45° to stay elastic.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "grains are used up|nothing yielded")
+        return drive(NetworkPlasticity(bicrystal(inclination), hardening), legs)
 
 
 def main(folder: Path) -> None:

@@ -12,6 +12,7 @@ from np_material.crystal import mandel
 from np_material.model.hardening import PowerHardening
 
 LARGEST_STRAIN = 0.2
+_SPOT, _STRAIN_IN_A_SPOT = 1e-3, 0.3  # so small a fraction of a region is allowed this strain
 _LARGE_STRESS = 1 / 50  # of the shear modulus; with slip, twice that
 _YIELDED = 0.1  # the least ratio of plastic to elastic strain that counts as yield
 _FLOWING = 4.0  # the least ratio of their increments that counts as flow
@@ -138,7 +139,7 @@ class Extremes:
             return share, where, largest.max()
 
         share, where, strain = extent(self.strain > LARGEST_STRAIN, self.strain)
-        if share:
+        if share >= _SPOT or strain > _STRAIN_IN_A_SPOT:
             yield (
                 f"the strain exceeds {100 * LARGEST_STRAIN:g} %{where}, and reaches "
                 f"{100 * strain:.0f} %{place}; the model holds for small strains only, so do not "

@@ -19,6 +19,7 @@ def run_demo(tmp_path_factory):
         done = run("np-material", "demo", name, "-o", folder, *options, ranks=ranks)
         assert (folder / f"{name}.png").stat().st_size > 10_000
         results = load_results(folder)
+        assert options or not results.warnings
         return SimpleNamespace(
             folder=folder,
             output=done.stdout + done.stderr,

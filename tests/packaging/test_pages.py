@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import ROOT, run
 
-from np_material import load_results
+from np_material import load_results, run_case
 
 FOLLOW = Path(__file__).with_name("pages.py")
 
@@ -41,6 +41,18 @@ def test_the_page_on_other_hosts(tmp_path):
             pytest.skip(f"{host} is not installed")
     output = follow("docs/how-to/other-hosts.md", tmp_path)
     assert output.count("largest grain: 0.") == 2  # each host raises if it does not converge
+
+
+def test_the_sweep_and_the_wafer_of_the_page_on_experiments(tmp_path, monkeypatch):
+    pytest.importorskip("mpi4py")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("np_material.case.results.pictures.draw", lambda *_: None)
+    runpy.run_path(str(FOLLOW))["follow"](ROOT / "docs/how-to/experiments.md")
+    fine, coarse = (load_results(f"sweep/{size}nm").history["P11"][-1] for size in (50, 200))
+    assert fine > 1.3 * coarse  # Hall–Petch
+    wafer = run_case("wafer.toml", "wafer")
+    assert wafer.history["P11_film"][-1] < 0 and wafer.history["curvature"][-1] < 0
+    assert wafer.warnings == []
 
 
 @pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md"])

@@ -18,6 +18,7 @@ from np_material.microstructure.read import read_microstructure
 from np_material.microstructure.window import Windows
 from np_material.model.assembly import resolve_phases
 from np_material.model.plasticity import NetworkPlasticity
+from np_material.model.presets.library import find_metal
 
 _WINDOW_GRAINS = 6  # along each side
 
@@ -55,6 +56,8 @@ def with_film(text: str, source: Path, file: Path | None, phases: Sequence[str])
         micro = microstructure(load_case(source / "case.toml").material[0])
     with blame(f"{file}: --phase" if file else "--phase"):
         names = " and ".join(dict.fromkeys(p.name for p in resolve_phases(micro, phase).values()))
+        if "preset" in case["material"][0]:  # it names the phase, and takes only one
+            keys["preset"] = find_metal(names).symbol
     _log.info("The film has %d grains of %s", len(micro.volume), names)
     for name, value in keys.items():
         line = "" if value is None else f"{name} = {_inline(value)}\n"
