@@ -8,7 +8,7 @@ import numpy as np
 
 from np_material.arrays import Floats
 from np_material.errors import ConvergenceError
-from np_material.fem.loading.schedule import TEMPERATURE, Stage, continuation
+from np_material.fem.loading.schedule import TEMPERATURE, Stage, continuation, name_of
 from np_material.fem.loading.steps import AXES
 from np_material.fem.loading.supports import Supports
 from np_material.fem.loading.tractions import Loads
@@ -18,6 +18,7 @@ from np_material.fem.solve.newton import Newton
 from np_material.point.driver.subdivision import (
     REJECTED,
     SMALLEST,
+    STRAINING,
     is_subdivided,
     next_mark,
     resized,
@@ -184,16 +185,17 @@ class March:
             return 0.0, []
         body, before = self.body, self.clock.time
         halvings = body.halvings(body.temperature - stage.curves[TEMPERATURE].at(before))
-        errors = [halving.error(law) for law, halving in halvings]
-        pressures = stage.of_kind("pressure").values()
-        forces = any(curve.at(before) or curve.at(time) for curve in pressures)
-        forces |= any(curve.at(before) for curve in stage.of_kind("traction").values())
-        if total(body.comm, self.newton.external.any()) or forces or not stage.change(before, time):
-            for (law, halving), rate in zip(
-                halvings, chain(self.clock.rates, repeat(0.0)), strict=False
-            ):
+        loads = (*stage.of_kind("pressure").values(), *stage.of_kind("traction").values())
+        forced = any(curve.at(before) or curve.at(time) for curve in loads)
+        forced |= bool(total(body.comm, self.newton.external.any()))  # released supports too
+        changing = stage.change(before, time)
+        straining = bool(changing) and not forced and name_of(TEMPERATURE) not in changing
+        errors = [halving.error(law, STRAINING if straining else 1.0) for law, halving in halvings]
+        if forced or not changing:
+            rates = chain(self.clock.rates, repeat(0.0))
+            for (law, halving), rate in zip(halvings, rates, strict=False):
                 errors.append(halving.drift(law, rate * body.dt, steps_left))
-        return max(errors), [halving.flow / body.dt for _, halving in halvings]
+        return max(errors), [halving.flow(law) / body.dt for law, halving in halvings]
 
     def _attempt(self, stage: Stage, time: float, nodal: dict[str, Floats]) -> Floats:
         """Solve, and return the forces of all supports, released ones included."""

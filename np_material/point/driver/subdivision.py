@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from np_material.arrays import Floats
+from np_material.model.film.options import GPA_MICRON
 from np_material.model.hardening import BowingHardening
 from np_material.model.protocol import Pool
 
@@ -23,6 +24,9 @@ REJECTED = 2.0  # an error is in units of the tolerances; a sub-step past this i
 # those of strain and of grain size add up.
 STRESS, STRAIN, SIZE = 3e-3, 1e-3, 3e-4
 CREEP = 2e-3
+# Widens STRESS and SIZE on a mesh that is being strained. The strain then sets the pace of growth,
+# so errors stay small, and each sub-step costs a Newton solve.
+STRAINING = 4.0
 LAG = 3e-2  # of bowing, in stress and strain
 SMALL_STRAIN = 1e-4  # a smaller strain, or the stress that it causes, counts as this large
 
@@ -39,33 +43,47 @@ def _degree(law: Any) -> float:
     return max(2 * len(law.network.edges) / len(law.network.volume), 1.0)
 
 
+def _small_stress(law: Any) -> float:
+    return SMALL_STRAIN * law.network.stiffness[:, 0, 0, 0, 0].mean()
+
+
 def is_subdivided(law: Any) -> bool:
     """Whether the increments of a law are subdivided by their error."""
     return getattr(law, "is_film", False) or _lags(law)
 
 
 class Halving(NamedTuple):
-    """Norms at each point, or their means: of a quantity, and of what halving changes in it."""
+    """Values at each point, or their means: of a quantity, and of what halving changes in it."""
 
     stress: Any
     stress_error: Any
+    stress_bias: Any  # the change of the norm, whose scatter between points cancels as in a force
     strain: Any
     strain_error: Any
     size: Any
-    size_error: Any
-    flow: Any  # the plastic strain that the sub-step adds
+    size_bias: Any
+    work: Any  # of the stress on the plastic strain that the sub-step adds
 
-    def error(self, law: Any) -> float:
-        """The largest error of the means, in units of its tolerance."""
-        small_stress = SMALL_STRAIN * law.network.stiffness[:, 0, 0, 0, 0].mean()
+    def error(self, law: Any, slack: float = 1.0) -> float:
+        """The largest error of the means, in units of its tolerance, which `slack` widens."""
         # A free body stays free of stress, whatever its points would do if they were held.
-        loaded = self.stress > 1e-3 * small_stress
-        stress = loaded * self.stress_error / max(self.stress, small_stress)
-        strain = self._of_strain(self.strain_error)
-        errors = [stress / STRESS, strain / STRAIN, self.size_error / self.size / SIZE]
+        loaded = self.stress > 1e-3 * _small_stress(law)
+        # Growth by itself scatters the stress, by a few times the boundaries' pressure.
+        scatter = 4 * GPA_MICRON * law.boundary_energy / self.size
+        per_stress = loaded / max(self.stress, _small_stress(law), scatter)
+        stress, strain = per_stress * self.stress_error, self._of_strain(self.strain_error)
+        errors = [
+            per_stress * abs(self.stress_bias) / STRESS / slack,
+            abs(self.size_bias) / self.size / SIZE / slack,
+            strain / STRAIN,
+        ]
         if _lags(law):  # each further solve makes up only a part of the lag
             errors.append(_degree(law) * max(stress, strain) / LAG)
         return float(max(errors))
+
+    def flow(self, law: Any) -> float:
+        """The plastic strain that the sub-step adds along the stress."""
+        return self.work / max(self.stress, _small_stress(law))
 
     def drift(self, law: Any, expected_flow: float, steps_left: float) -> float:
         """The error of the strain under given forces, which a given strain path cannot show.
@@ -74,10 +92,10 @@ class Halving(NamedTuple):
         `steps_left` to the end of the increment.
         """
         error = 0.0
-        if getattr(law, "needs_time", False):
-            error = self._of_strain(abs(self.flow - expected_flow) / 2) / CREEP
+        if law.needs_time:
+            error = self._of_strain(abs(self.flow(law) - expected_flow) / 2) / CREEP
         if _lags(law):
-            lag = _degree(law) * self._of_strain(self.flow)
+            lag = _degree(law) * self._of_strain(abs(self.flow(law)))
             error = max(error, lag / (1 + steps_left / _degree(law)) ** 2 / LAG)
         return error
 
@@ -90,7 +108,7 @@ def marks(law: Any) -> tuple[float, ...]:
 
     Without a rate, motion may set in late in the second half. A third, short part shows its lag.
     """
-    return (0.5, 1.0) if getattr(law, "needs_time", False) else (0.5, 1 - 2.0**-8, 1.0)
+    return (0.5, 1.0) if law.needs_time else (0.5, 1 - 2.0**-8, 1.0)
 
 
 def halve(law: Any, pool: Pool, start: Floats, advance: Callable[[float, float], None]) -> Halving:
@@ -115,9 +133,10 @@ def halve(law: Any, pool: Pool, start: Floats, advance: Callable[[float, float],
     stress, strain, size = outcome()
     return Halving(
         *(np.maximum(norm(stress), norm(first_stress)), norm(stress - whole[0])),
+        norm(stress) - norm(whole[0]),
         *(norm(strain), norm(strain - whole[1])),
-        *(size, abs(size - whole[2])),
-        norm(pool.plastic_strain - first_flow),
+        *(size, size - whole[2]),
+        np.einsum("ni,ni->n", stress, pool.plastic_strain - first_flow),
     )
 
 
