@@ -4,11 +4,14 @@ import numpy as np
 
 from np_material.crystal.symmetry import CUBIC
 from np_material.microstructure.graph import Microstructure, PhaseLabel
+from np_material.microstructure.sizes import equivalent_diameters, in_plane, mean_diameters
 
 
 def summary(micro: Microstructure) -> str:
     """Grains, sizes, boundaries, phases, the Σ3 fraction, and what reading assumed and cleaned."""
-    size = micro.volume ** (1 / micro.dim)
+    size = equivalent_diameters(micro, micro.volume)
+    mean, weighted = mean_diameters(micro, micro.volume)
+    shape, weight = ("circle", "area") if in_plane(micro) else ("sphere", "volume")
     pairs = len(np.unique(np.sort(micro.edges, axis=1), axis=0))
     repeats = ", ".join(axis for axis, length in zip("xyz", micro.period, strict=True) if length)
     extent = f"{micro.volume.sum():.4g} µm{'²' if micro.dim == 2 else '³'}"
@@ -19,9 +22,9 @@ def summary(micro: Microstructure) -> str:
         ),
         (
             "grain size",
-            f"mean {size.mean():.4g} µm, median {np.median(size):.4g}, "
-            f"from {size.min():.4g} to {size.max():.4g} (side of the equal "
-            f"{'square' if micro.dim == 2 else 'cube'})",
+            f"number mean {mean:.4g} µm, {weight}-weighted {weighted:.4g} µm, median "
+            f"{np.median(size):.4g}, from {size.min():.4g} to {size.max():.4g} (diameter of the "
+            f"equal {shape})",
         ),
         ("boundaries", f"{len(micro.edges)}, between {pairs} pairs of grains"),
     ]

@@ -143,6 +143,10 @@ class PointPool(KernelPool):
     def positions(self) -> Floats:
         return self.v.reshape(len(self), len(self.networks[0].edges))
 
+    def positions_of(self, points: Integers) -> Floats:
+        edges = np.arange(len(self._network_of(points[0]).edges))
+        return self.v[self._offsets[points, None] + edges]
+
     def back_stresses(self) -> Floats:
         out = np.empty(self.positions().shape)
         self.run(observe.back_stresses, out)

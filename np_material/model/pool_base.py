@@ -177,19 +177,20 @@ class KernelPool(ABC):
     def dissipation(self) -> Floats:
         return self.records["dissipation"].copy()
 
-    def _measured(self) -> Floats:
+    def statistics(self) -> Floats:
+        """(4, n): `grain_statistics` and `diameters`, from one pass over the grains."""
         out = np.empty((4, len(self)))
         self._statistics(out)
         return out
 
     def grain_statistics(self) -> tuple[Floats, Floats]:
         """The volume-weighted mean grain size in µm, and the fraction of consumed grains; (n,)."""
-        size, consumed = self._measured()[:2]
+        size, consumed = self.statistics()[:2]
         return size, consumed
 
     def diameters(self) -> tuple[Floats, Floats]:
         """The number-mean and the area-weighted equivalent diameter in µm; (n,)."""
-        by_number, by_area = self._measured()[2:]
+        by_number, by_area = self.statistics()[2:]
         return by_number, by_area
 
     def volumes(self, point: int) -> tuple[Floats, Floats]:
@@ -258,6 +259,10 @@ class KernelPool(ABC):
     @abstractmethod
     def positions(self) -> Floats:
         """v (n, E), of points that share a network."""
+
+    @abstractmethod
+    def positions_of(self, points: Integers) -> Floats:
+        """That of some points which share one, in a pool of several."""
 
     @abstractmethod
     def back_stresses(self) -> Floats:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from np_material.arrays import Floats
 from np_material.crystal import mandel
+from np_material.microstructure.sizes import Grains, equivalent_diameters
 from np_material.model.kernel.layout import CONSUMED
-from np_material.model.network import Network
 from np_material.plot.style import COLORS, FAINT, axes_or_new, figure, literal
 from np_material.point.components import NAMES
 
@@ -63,7 +63,7 @@ def plot_grain_volumes(time: Floats, volume: Floats, ax: Axes | None = None) -> 
 
 
 def plot_grain_sizes(
-    network: Network,
+    network: Grains,
     time: Floats,
     volume: Floats,
     grown_volume: Floats,
@@ -83,7 +83,7 @@ def plot_grain_sizes(
     fig, ax = axes_or_new(ax, (5.2, 3.6))
     rows = rows or sorted({0, int(volume.sum(axis=1).argmin()), len(time) - 1})
     total = network.volume.sum()
-    sizes = (total * grown_volume[list(rows)]) ** (1 / network.dim)
+    sizes = equivalent_diameters(network, total * grown_volume[list(rows)])
     consumed = volume[list(rows)] <= CONSUMED * network.volume / total
     count = int(np.clip(2 * np.sqrt(len(network.volume)), 8, 30))
     bins = np.linspace(0, 1.02 * sizes.max(), count + 1)
@@ -97,7 +97,7 @@ def plot_grain_sizes(
     ticks = [tick for tick in ax.get_xticks() if 1.5 * bins[1] < tick <= bins[-1]]
     ax.set_xticks([-2 * bins[1], *ticks], ["consumed", *(f"{tick:g}" for tick in ticks)])
     ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.set(xlabel="grain size (µm)", ylabel="grains")
+    ax.set(xlabel="equivalent diameter (µm)", ylabel="grains")
     ax.legend(frameon=False, fontsize="small")
     return fig
 

@@ -1,6 +1,7 @@
 """The states that a driven material point went through."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from np_material.arrays import Floats, Integers
 from np_material.errors import suggestion
 from np_material.files.table import write_table
 from np_material.files.text import PathLike
+from np_material.microstructure.sizes import mean_diameters, remaining
 from np_material.point.components import tensor_columns
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ class History:
     dissipation : (T,) array
         Cumulative, in GPa.
     grain_size, consumed : (T,) arrays
-        The mean grain size in µm, and the fraction of the grains that are consumed.
+        The weighted mean of (grown volume)^(1/dim) in µm, and the fraction of consumed grains.
     volume, grown_volume : (T, N) arrays
         What is left of each grain, and its volume with what it has gained, as fractions.
     point : Points
@@ -65,6 +67,21 @@ class History:
     def boundary_strain(self) -> Floats:
         return self.plastic_strain - self.slip_strain
 
+    @property
+    def mean_diameter(self) -> Floats:
+        """(T,): the number mean of the remaining grains' equivalent diameters, in µm."""
+        return self._diameters[0]
+
+    @property
+    def weighted_diameter(self) -> Floats:
+        """(T,): their mean weighted by area, or by volume if the grains are not columnar."""
+        return self._diameters[1]
+
+    @cached_property
+    def _diameters(self) -> tuple[Floats, Floats]:
+        network = self.point.model.network
+        return mean_diameters(network, remaining(network, self.grown_volume))
+
     def __repr__(self) -> str:
         return f"History({len(self.time)} rows, to {self.time[-1]:g} s)"
 
@@ -85,6 +102,8 @@ class History:
             "dissipation": self.dissipation,
             "grain_size": self.grain_size,
             "consumed": self.consumed,
+            "mean_diameter": self.mean_diameter,
+            "weighted_diameter": self.weighted_diameter,
             **parts,
         }
 
@@ -132,7 +151,7 @@ class History:
 
     def _growth(self, micro: Any) -> "Growth":
         from np_material.microstructure.evolution.growth import Growth
-        from np_material.microstructure.graph import Microstructure
+        from np_material.microstructure.graph import Microstructure, with_phases
 
         network = self.point.model.network
         if not isinstance(micro, Microstructure):
@@ -143,4 +162,5 @@ class History:
             micro.volume / micro.volume.sum(), network.volume / network.volume.sum(), 1e-6, 0
         ):
             raise ValueError(f"the model's {network} was not made from this {micro}")
-        return Growth(micro, self.time, self.grown_volume)
+        phases = {k: phase for k, phase in enumerate(network.phases[: len(micro.labels)]) if phase}
+        return Growth(with_phases(micro, phases), self.time, self.grown_volume)

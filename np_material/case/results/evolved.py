@@ -86,11 +86,10 @@ def grain_arrays(micro: "Microstructure") -> dict[str, Any]:
 
 def write_site(folder: Path, site: Site, micro: "Microstructure", grown_volume: Floats) -> None:
     """Store a site's initial microstructure, and a table of its grains with their last volumes."""
-    from np_material.microstructure.evolution.growth import Growth
     from np_material.microstructure.formats.native import write_native
-    from np_material.microstructure.sizes import equivalent_diameters
+    from np_material.microstructure.sizes import equivalent_diameters, remaining
 
-    arrays, after = grain_arrays(micro), Growth(micro, np.zeros(1), grown_volume[None]).volume()
+    arrays, after = grain_arrays(micro), remaining(micro, grown_volume)
     columns = {
         "grain": np.arange(len(after)),
         "number": arrays["number"],

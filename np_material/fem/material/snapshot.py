@@ -21,6 +21,8 @@ CELL_FIELDS = (
     "grain_size",
     "consumed",
     "material",
+    "mean_diameter",
+    "weighted_diameter",
 )
 FILM_FIELDS = ("slip_strain", "boundary_strain")  # written only if a law is the film model
 
@@ -81,7 +83,13 @@ class Snapshot:
 
     @cached_property
     def _grains(self) -> Floats:
-        return self._body.points.grain_statistics()
+        def read(pool: Any) -> Floats:
+            if hasattr(pool, "statistics"):
+                return pool.statistics().T
+            size, consumed = pool.grain_statistics()
+            return np.column_stack([size, consumed, np.full((len(size), 2), np.nan)])
+
+        return self._body.points.collect(read, 4)
 
     @property
     def grain_size(self) -> Floats:
@@ -90,6 +98,14 @@ class Snapshot:
     @property
     def consumed(self) -> Floats:
         return self._grains[..., 1]
+
+    @property
+    def mean_diameter(self) -> Floats:
+        return self._grains[..., 2]
+
+    @property
+    def weighted_diameter(self) -> Floats:
+        return self._grains[..., 3]
 
     def at_points(self, name: str) -> Floats:
         """A copy of a quantity that the user names."""

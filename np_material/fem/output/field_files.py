@@ -28,10 +28,13 @@ UNITS = {
     "grain_size": "µm",
     "consumed": "1",
     "material": "1",
+    "mean_diameter": "µm",
+    "weighted_diameter": "µm",
     "slip_strain": "1",
     "boundary_strain": "1",
 }
-_OPTIONAL = ("slip_strain", "boundary_strain")
+# Frames of release 0.1 lack the diameters, and only the film model has the others.
+_OPTIONAL = ("mean_diameter", "weighted_diameter", "slip_strain", "boundary_strain")
 
 
 def names_in(frame: Any) -> list[str]:
@@ -73,7 +76,8 @@ class Fields:
     time, increment : (frames,) arrays
     values : dict of arrays
         `displacement` (frames, nodes, 3), and the cell means `stress`, `strain`, `plastic_strain`
-        (frames, cells, 3, 3), `von_mises`, `grain_size`, `consumed`, `material` (frames, cells).
+        (frames, cells, 3, 3), `von_mises`, `mean_diameter`, `weighted_diameter`, `grain_size`,
+        `consumed`, `material` (frames, cells).
         The film model adds the tensors `slip_strain` and `boundary_strain`.
     units : dict of str
     """
@@ -114,8 +118,8 @@ def read_fields(folder: str | PathLike[str], frames: slice | Sequence[int] = sli
             for name in names_in(file):
                 frame = file[name][:]
                 frame = frame.reshape(-1, 3, 3) if frame.shape[1:] == (9,) else frame
-                if not k:
-                    values[name] = np.empty((len(numbers), *frame.shape))
+                if name not in values:
+                    values[name] = np.full((len(numbers), *frame.shape), np.nan)
                 values[name][k] = frame
     units = {name: UNITS[name] for name in values or UNITS}
     return Fields(points, cells, cell_type.decode(), times, numbers, values, units)

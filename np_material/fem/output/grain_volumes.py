@@ -75,11 +75,9 @@ def map_volumes(body: Body, material: int) -> Floats:
         centres = points.hosted_centres[cells, : body.mesh.dim]
         windows, index = mapped.sources(points.hosted_ids[cells], centres)
         index, weight = index.repeat(points.per_cell), weights[cells].ravel()
-        edges = np.array([len(network.edges) for network in pool.networks])[index]
-        starts, order = np.cumsum(edges) - edges, np.argsort(index, kind="stable")
-        members = np.split(order, np.cumsum(np.bincount(index))[:-1])
+        members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
         for grains, network, own in zip(windows, pool.networks, members, strict=True):
-            v = weight[own] @ pool.v[starts[own, None] + np.arange(len(network.edges))]
+            v = weight[own] @ pool.positions_of(own)
             ends = grains[network.edges]
             pair = np.searchsorted(pairs, _keys(ends, count))
             np.add.at(sums[0], pair, v * network.volume.sum() * np.sign(ends[:, 1] - ends[:, 0]))

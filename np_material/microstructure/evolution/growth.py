@@ -11,8 +11,8 @@ from np_material.microstructure.evolution.drawing import with_image
 from np_material.microstructure.evolution.migration import migrate
 from np_material.microstructure.graph import GrainImage, Microstructure
 from np_material.microstructure.raster.grid import Grid
+from np_material.microstructure.sizes import remaining
 
-VANISHED = 1e-5  # of a grain's initial volume
 CAVEAT = "The evolved map pictures the grains' volumes. It does not predict their shapes."
 
 
@@ -39,8 +39,7 @@ class Growth:
 
     def volume(self, row: int = -1) -> Floats:
         """The (N,) volumes in µm^dim; 0 for a grain that has vanished."""
-        volume = self.grown_volume[row] * self.micro.volume.sum()
-        return np.where(volume > VANISHED * self.micro.volume, volume, 0.0)
+        return remaining(self.micro, self.grown_volume[row])
 
     def image(self, row: int = -1) -> GrainImage:
         """The initial image with its boundaries moved; the grains keep their indices."""
@@ -76,6 +75,7 @@ class Growth:
             midpoint=found.midpoint,
             period=micro.period,
             labels=micro.labels,
+            thickness=micro.thickness,
             image=image,
             number=micro.numbers[kept],
             notes=(*micro.notes, CAVEAT),

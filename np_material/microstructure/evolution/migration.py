@@ -119,7 +119,7 @@ def migrate(grain: Integers, volume: Floats, periodic: NDArray[np.bool_]) -> Int
     part = _parts(contacts.pairs, count)
     wanted = _wanted_areas(area, volume, part)
     mobility = np.where(wanted == area, 1 / _RELUCTANCE, 1.0)
-    least, idle = np.full(2, np.inf), 0
+    least, idle, sense = np.full(2, np.inf), 0, 1
     while len(contacts.pairs) and idle < _PATIENCE:
         if (abs(wanted - area) <= TOLERANCE * wanted).all():
             break
@@ -133,7 +133,8 @@ def migrate(grain: Integers, volume: Floats, periodic: NDArray[np.bool_]) -> Int
         least, idle = np.minimum(least, misfit), 0 if (misfit < least).any() else idle + 1
         flux = np.clip(flux, -most, most)
         spare = area - (np.minimum(area, wanted) + 1) // 2  # or a grain could be swept away
-        lost, gained = canvas.hand_over(*_chosen(canvas, contacts, flux, spare))
+        sense = -sense  # ties go to the first pixel, so always starting at one end would tilt
+        lost, gained = canvas.hand_over(*_chosen(canvas, contacts, flux, spare, sense))
         area = area + np.bincount(gained, minlength=count) - np.bincount(lost, minlength=count)
         contacts = canvas.contacts(count)
     return canvas.image()
@@ -205,12 +206,12 @@ def _made_exact(
 
 
 def _chosen(
-    canvas: _Canvas, contacts: _Contacts, flux: Floats, spare: Integers
+    canvas: _Canvas, contacts: _Contacts, flux: Floats, spare: Integers, sense: int
 ) -> tuple[Integers, Integers]:
     """The pixels that carry the flux, no more than each grain can spare, and their new grains."""
     pixel, taker, pair, pairs = contacts
     quota = np.where(taker == pairs[pair, 1], flux[pair], -flux[pair])
-    rows = np.flatnonzero(quota > 0)
+    rows = np.flatnonzero(quota > 0)[::sense]
     rows = rows[np.argsort(-canvas.support(pixel[rows], taker[rows]).round(6), kind="stable")]
     rows = rows[_ranks(pair[rows]) < quota[rows]]
     rows = rows[_ranks(pixel[rows]) == 0]

@@ -210,6 +210,9 @@ class FilmPool(KernelPool):
     def positions(self) -> Floats:
         return self._state.v[self._indices(0, slice(None))[0]]
 
+    def positions_of(self, points: Integers) -> Floats:
+        return self._state.v[self._indices(self.records["network"][points[0]], points)[0]]
+
     def back_stresses(self) -> Floats:
         out = np.empty((len(self), len(self.networks[0].edges)))
         self.run(observe.back_stresses, out)

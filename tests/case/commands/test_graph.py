@@ -38,7 +38,13 @@ def test_a_file_is_summarized_drawn_and_exported(capsys):
     write_microstructure(micro, "$twins^$.h5")
     assert main(["graph", "$twins^$.h5"]) == 0
     said = capsys.readouterr().out
-    for part in ("4 in 2D", "mean 0.2 µm", "Σ3 fraction 100.0 %", "constants not set", "Cleaned."):
+    for part in (
+        "4 in 2D",
+        "mean 0.2257 µm",
+        "Σ3 fraction 100.0 %",
+        "constants not set",
+        "Cleaned.",
+    ):
         assert part in said
     assert "\x1b" not in said
     folder = Path("$twins^$_graph")

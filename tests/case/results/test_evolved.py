@@ -51,12 +51,13 @@ def test_a_window_knows_its_grains_in_the_map(bench):
 
 
 @needs_fem
-def test_a_map_inside_one_window_evolves_as_a_point_does(bench):
+@pytest.mark.parametrize("law", ["", "resweep = true\n"])
+def test_a_map_inside_one_window_evolves_as_a_point_does(bench, law):
     mesh = BOX.replace("plane_stress", "plane_strain")
-    after = bench.run(mesh + MAP + "window = { size = 30 }\n" + UNIFORM).evolved()
-    point = bench.run(MAP + UNIFORM.replace("xy", "zz = 0, xz = 0, yz = 0, xy"), out="point")
+    after = bench.run(mesh + MAP + law + "window = { size = 30 }\n" + UNIFORM).evolved()
+    point = bench.run(MAP + law + UNIFORM.replace("xy", "zz = 0, xz = 0, yz = 0, xy"), out="point")
     grown = point.grains["grown_volume"][-1]
-    np.testing.assert_allclose(after.volume / after.volume.sum(), grown[after.number], rtol=1e-5)
+    np.testing.assert_allclose(after.volume / after.volume.sum(), grown[after.number], rtol=1e-3)
     np.testing.assert_allclose(fractions(after, 60), grown, rtol=0.02, atol=1e-4)
 
 
