@@ -202,10 +202,6 @@ class CellPoints:
         parts = [read(group.pool) for group in self.groups]
         return self._to_owners(np.concatenate([np.empty((0, *shape)), *parts]))
 
-    def grain_statistics(self) -> Floats:
-        """(cells, per_cell, 2): grain size in µm, NaN without grains, and the consumed fraction."""
-        return self.collect(lambda pool: np.column_stack(pool.grain_statistics()), 2)
-
     def state_sizes(self) -> Integers:
         """The length of each hosted cell's state."""
         sizes = np.concatenate([np.empty(0, int), *(g.pool.state_sizes for g in self.groups)])

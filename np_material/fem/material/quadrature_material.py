@@ -178,6 +178,7 @@ class QuadratureMaterial:
         ----------
         name : str
             stress, strain, plastic_strain, von_mises, grain_size, consumed, material,
+            mean_diameter, weighted_diameter,
             slip_strain or boundary_strain.
         """
         return Snapshot(self._body).function(name)

@@ -36,6 +36,8 @@ def history_row(increment: Any) -> Row:
     for (boundary, axis), moved in increment.displacements.items():
         row[f"displacement_{boundary}_{axis}"] = moved
     row |= {f"pressure_{name}": value for name, value in increment.pressures.items()}
+    if not math.isnan(increment.mean_diameter):
+        row |= {name: getattr(increment, name) for name in ("mean_diameter", "weighted_diameter")}
     for region, stress in increment.region_stress.items():
         row |= _components("P", [f"{number}_{region}" for number in NUMBERS], stress)
     if (curvature := increment.curvature) is not None:

@@ -29,7 +29,8 @@ class Increment:
     dissipation : float
         The cumulative volume mean, in GPa.
     grain_size, consumed : float
-        The mean grain size in µm and the fraction of consumed grains, over the cells with grains.
+        The weighted mean of (grown volume)^(1/dim) in µm and the fraction of consumed grains, over
+        the cells with grains.
     forces : {(boundary, axis): float}
         The total on the body in GPa·µm² (mN), for each displacement or symmetry plane of any step.
     displacements : {(boundary, axis): float}
@@ -43,6 +44,8 @@ class Increment:
         With several materials, the mean of `stress` in each one's region.
     curvature : (dim − 1,) array or None
         Of a layered box, along x and in 3D along y, in 1/µm; positive if its top is concave.
+    mean_diameter, weighted_diameter : float
+        The number-mean and the area-weighted equivalent diameter in µm, over the cells with grains.
     """
 
     number: int
@@ -64,6 +67,8 @@ class Increment:
     boundary_strain: Floats | None = None
     region_stress: dict[str, Floats] = field(default_factory=dict)
     curvature: Floats | None = None
+    mean_diameter: float = np.nan
+    weighted_diameter: float = np.nan
 
     def __repr__(self) -> str:
         return f"Increment({self.number}, in step {self.step}, at {self.time:g} s)"
@@ -87,6 +92,9 @@ def volume_means(comm: MPI.Comm, snapshot: Snapshot, material_regions: list[str]
         "strain": mean(snapshot.strain, weight),
         **{name: mean(getattr(snapshot, name), weight) for name in snapshot.film_fields},
         "dissipation": float(mean(snapshot.dissipation, weight)),
-        "grain_size": float(mean(np.nan_to_num(size), grains)),
+        **{
+            name: float(mean(np.nan_to_num(getattr(snapshot, name)), grains))
+            for name in ("grain_size", "mean_diameter", "weighted_diameter")
+        },
         "consumed": float(np.nan_to_num(mean(snapshot.consumed, grains))),
     }

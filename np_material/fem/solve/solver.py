@@ -194,7 +194,8 @@ class Solver:
         ----------
         name : str
             position, weight, stress (Cauchy), strain, plastic_strain, von_mises, dissipation,
-            grain_size, consumed, material, slip_strain or boundary_strain.
+            mean_diameter, weighted_diameter, grain_size, consumed, material, slip_strain or
+            boundary_strain.
         """
         return Snapshot(self._body).at_points(name)
 
