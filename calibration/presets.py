@@ -36,9 +36,9 @@ BURGERS = {
 }
 FINE = 2.0  # µm
 SIZES = np.array([0.005, 0.01, 0.014, 0.02, 0.03, 0.05, 0.1, 1.0, 100.0])  # µm; at which it is run
-NAMES = "law.slip.tau0", "law.slip.hall_petch", "threshold_factor"
-# Typical values of tau0/G and of the threshold factor. They decide only where data are lacking.
-PRIOR, PRIOR_WEIGHT = np.array([2e-4, 0.4]), np.array([0.03, 0.1])
+NAMES = "law.slip.tau0", "law.slip.hall_petch", "boundaries.threshold"
+# Typical values of tau0/G and of threshold/G. They decide only where data are lacking.
+PRIOR, PRIOR_WEIGHT = np.array([2e-4, 4.5e-3]), np.array([0.03, 0.1])
 
 
 class Measured(NamedTuple):
@@ -74,14 +74,14 @@ def read(path: Path, symbol: str) -> Measured:
 def constants(metal: Metal) -> Floats:
     """The three fitted constants, in the order of NAMES."""
     slip = metal.options["slip"]
-    return np.array([slip["tau0"], slip["hall_petch"], metal.threshold_factor])
+    return np.array([slip["tau0"], slip["hall_petch"], metal.threshold])
 
 
 def changed(metal: Metal, values: Iterable[float]) -> Metal:
     """A metal with other values of the fitted constants."""
-    tau0, hall_petch, factor = map(float, values)
+    tau0, hall_petch, threshold = map(float, values)
     slip = metal.options["slip"] | {"tau0": tau0, "hall_petch": hall_petch}
-    return metal._replace(threshold_factor=factor, options=metal.options | {"slip": slip})
+    return metal._replace(threshold=threshold, options=metal.options | {"slip": slip})
 
 
 def strength(metal: Metal, sizes: Floats) -> Floats:
@@ -126,14 +126,14 @@ class Tangent:
     def __call__(self, values: Floats, diameter: Floats) -> Floats:
         trial = changed(self.metal, values)
         by_slip = _resistance(trial, SIZES) / _resistance(self.metal, SIZES)
-        by_thresholds = trial.threshold_factor / self.metal.threshold_factor
+        by_thresholds = trial.threshold / self.metal.threshold
         stress = self.stress * by_slip ** (1 - self.power).clip(0) * by_thresholds**self.power
         return interpolated(trial, SIZES, stress, diameter)
 
     def best(self, measured: Measured) -> Metal:
         """The constants of least robust misfit in ln σ. A study of n points weighs √n."""
         _, study, count = np.unique(measured.study, return_inverse=True, return_counts=True)
-        prior = PRIOR * [BUILT_IN[self.metal.phase].shear_modulus, 1]
+        prior = PRIOR * BUILT_IN[self.metal.phase].shear_modulus
 
         def cost(logs: Floats) -> Floats:
             miss = np.log(self(np.exp(logs), measured.diameter) / measured.stress)
@@ -164,11 +164,11 @@ def left_out(tangent: Tangent, measured: Measured) -> Floats:
 
 
 def scaled(symbol: str, fitted: Iterable[Metal]) -> Metal:
-    """A metal without data: the others' mean constants, in units of G, G·√b and 1."""
+    """A metal without data: the others' mean constants, in units of G, G·√b and G."""
 
     def units(metal: Metal) -> Floats:
         modulus = BUILT_IN[metal.phase].shear_modulus
-        return np.array([modulus, modulus * np.sqrt(BURGERS[metal.symbol]), 1.0])
+        return np.array([modulus, modulus * np.sqrt(BURGERS[metal.symbol]), modulus])
 
     mean = np.mean([np.log(constants(other) / units(other)) for other in fitted], axis=0)
     return changed(find_metal(symbol), np.exp(mean) * units(find_metal(symbol)))

@@ -18,6 +18,8 @@ from np_material.model.assembly import resolve_phases
 from np_material.model.hardening import BowingHardening, Hardening, PowerHardening
 from np_material.model.network import Network
 from np_material.model.plasticity import NetworkPlasticity
+from np_material.model.presets.build import pinning_modulus
+from np_material.model.presets.library import find_metal
 from np_material.point.fitting.parameters import scaled
 
 
@@ -40,7 +42,7 @@ def build_law(case: Case, material: MaterialTable, network: Network) -> NetworkP
     """A material's law on one of its networks."""
     return NetworkPlasticity(
         network,
-        hardening=_hardening(material),
+        hardening=_hardening(material, network),
         regrowth=material.regrowth,
         regularization=material.regularization,
         tangent=material.tangent,
@@ -102,11 +104,14 @@ def stress_tensor(table: StressTable) -> Floats:
     return tensor
 
 
-def _hardening(material: MaterialTable) -> Hardening | None:
+def _hardening(material: MaterialTable, network: Network) -> Hardening | None:
     if material.hardening is None:
         return None
     law = PowerHardening if isinstance(material.hardening, PowerTable) else BowingHardening
-    return law(**material.hardening.model_dump(exclude={"law"}))
+    constants = material.hardening.model_dump(exclude={"law"})
+    if material.preset and constants.get("modulus", 0) is None:
+        constants["modulus"] = pinning_modulus(find_metal(material.preset), network)
+    return law(**constants)
 
 
 def _surface_energy(case: Case, material: MaterialTable, micro: Microstructure) -> Floats:

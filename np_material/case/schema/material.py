@@ -28,7 +28,11 @@ class PowerTable(Table):
     """Power-law hardening: b = modulus · (|v| / V⁰)^(exponent − 1)."""
 
     law: Literal["power"] = key("Selects this law.")
-    modulus: Stress = key("The back stress once a boundary has swept a whole grain.", ge=0)
+    modulus: Stress | None = key(
+        "The back stress once a boundary has swept a whole grain. Required without a preset.",
+        None,
+        ge=0,
+    )
     exponent: Number = key("2 is linear hardening.", 2.0, gt=1)
 
 
@@ -120,8 +124,8 @@ class MaterialTable(Table):
     elastic: ElasticTable | None = key("Makes this an elastic material without grains.", None)
     preset: str | None = key(
         "A calibrated metal: Cu, Al, Ni, Au, Ag, Fe, Ti, Pt or Pd. It sets `phase`, `rule`, "
-        "`regrowth` and the film model's keys. A key beside it overrides that value alone, and "
-        "`slip = false` or `activation = false` turns one off.",
+        "`hardening`, `regrowth` and the film model's keys. A key beside it overrides that value "
+        "alone, and `false` turns off `slip`, `activation` or `hardening`.",
         None,
     )
     phase: PhaseKey | None = key("Elastic constants; overrides what a file names.", None)
@@ -180,6 +184,8 @@ class MaterialTable(Table):
         self.exactly_one("microstructure", "network", "elastic")
         if getattr(self.rule, "coupling", None) == COUPLING and not self.preset:
             raise ValueError(f"rule: the coupling {COUPLING!r} needs the key preset")
+        if getattr(self.hardening, "modulus", 0) is None and not self.preset:
+            raise ValueError("hardening needs the key modulus")
         if self.elastic and (extra := sorted(self.model_fields_set - _ELASTIC_KEYS)):
             raise ValueError(f"{extra[0]} does not apply to an elastic material")
         if self.realizations and self.window:

@@ -13,6 +13,8 @@ def with_preset(material: dict[str, Any]) -> dict[str, Any]:
     filled = {"phase": metal.phase, **metal.options, **material, "preset": metal.symbol}
     for name in ("slip", "activation"):
         filled[name] = None if filled[name] is False else _over(metal.options[name], filled[name])
+    hardening = material.get("hardening", {})
+    filled["hardening"] = None if hardening is False else _over({"law": "power"}, hardening)
     filled["rule"] = _over({"coupling": COUPLING}, material.get("rule", {}))
     return filled
 

@@ -1,15 +1,16 @@
 """From the name of a metal and a microstructure to a law."""
 
 import warnings
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from np_material.crystal.phases import BUILT_IN, LATTICES, recognize
 from np_material.errors import suggestion
 from np_material.microstructure.graph import Microstructure, PhaseLabel
 from np_material.model.assembly import Phases, Rule, resolve_phases
-from np_material.model.film.options import Slip, ThermalActivation
-from np_material.model.network import Network
+from np_material.model.film.options import GPA_MICRON, Slip, ThermalActivation
+from np_material.model.hardening import PowerHardening
+from np_material.model.network import Network, diameters
 from np_material.model.plasticity import NetworkPlasticity
 from np_material.model.presets.boundaries import PresetRule
 from np_material.model.presets.library import Metal, find_metal
@@ -54,12 +55,20 @@ def metal_law(
         "slip": Slip(**metal.options["slip"]),
         "activation": ThermalActivation(**metal.options["activation"]),
     }
-    if "network" not in overrides:
+    if (network := overrides.pop("network", None)) is None:
         if rule is None or callable(rule):
             rule = PresetRule(metal=metal, function=rule)
         phases = metal_phases(metal, micro, phases)
-        options["network"] = Network.from_microstructure(micro, phases, rule)
-    return NetworkPlasticity(**options | overrides)
+        network = Network.from_microstructure(micro, phases, rule)
+    law = NetworkPlasticity(network)
+    options["hardening"] = PowerHardening(pinning_modulus(metal, law.network), 2.0)
+    return replace(law, **options | overrides)
+
+
+def pinning_modulus(metal: Metal, network: Network) -> float:
+    """In GPa. A boundary that runs ahead of its junctions gains area, at a cost of order γ/d."""
+    grown = network.volume / network.volume.sum()
+    return GPA_MICRON * metal.pinning / float(diameters(network, grown).mean())
 
 
 def metal_phases(metal: Metal, micro: Microstructure, phases: Phases) -> Phases:

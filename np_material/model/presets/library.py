@@ -15,7 +15,9 @@ class Metal(NamedTuple):
 
     symbol: str
     phase: str
-    threshold_factor: float
+    threshold: float  # GPa; φ0 of a general boundary
+    coupling: float  # the largest β
+    pinning: float  # J/m²; the hardening modulus times the mean diameter
     options: dict[str, Any]
 
 
@@ -29,7 +31,7 @@ def find_metal(name: str) -> Metal:
         hint = hint if hint.startswith("did") else f"choose from {', '.join(_files())}"
         raise ValueError(f"there is no preset {name!r}; {hint}")
     file = _values(_files()[symbol])
-    return Metal(symbol, file["phase"], file["threshold_factor"], file["law"])
+    return Metal(symbol, file["phase"], **file["boundaries"], options=file["law"])
 
 
 @cache

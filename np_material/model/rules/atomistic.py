@@ -53,10 +53,15 @@ def shear(boundaries: Boundaries) -> tuple[Floats, Floats]:
 def threshold(boundaries: Boundaries) -> Floats:
     """φ0 in GPa: nickel's, scaled by the shear modulus. Other lattices keep the default."""
     phi0 = np.full(len(boundaries), np.nan)
-    phi0[boundaries.cubic] = np.exp(threshold_terms(describe(boundaries)) @ THRESHOLD_CONSTANTS)
+    phi0[boundaries.cubic] = nickel_threshold(describe(boundaries))
     phi0 *= boundaries.shear_modulus / BUILT_IN["Ni"].shear_modulus
     fitted = boundaries.cubic & ~boundaries.interphase
     return np.where(fitted, phi0, estimates.threshold(boundaries))
+
+
+def nickel_threshold(found: Descriptors) -> Floats:
+    """φ0 in nickel, in GPa."""
+    return np.exp(threshold_terms(found) @ THRESHOLD_CONSTANTS)
 
 
 def shear_fraction(found: Descriptors, constants: ArrayLike) -> Floats:
