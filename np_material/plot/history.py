@@ -46,6 +46,16 @@ def plot_history(history: Mapping[str, Floats]) -> Figure:
         panels.append(_Panel("displacement (µm)", "force (mN)", curves))
     elif forces:
         panels.append(_Panel("time (s)", "force (mN)", {k: (time, f) for k, f in forces.items()}))
+    if regions := _columns(history, "P11_"):  # the body's mean says little of a thin film
+        quantity, x = (
+            ("temperature (K)", temperature) if np.ptp(temperature) else ("time (s)", time)
+        )
+        curves = {f"in {name}": (x, 1e3 * values) for name, values in regions.items()}
+        panels.append(_Panel(quantity, "mean stress xx (MPa)", curves))
+    if "curvature" in history:
+        bent = {f"along {k}": values for k, values in _columns(history, "curvature_").items()}
+        curves = {k: (time, 1e6 * v) for k, v in (bent or {"": history["curvature"]}).items()}
+        panels.append(_Panel("time (s)", "curvature (1/m)", curves))
     if "grain_size" in history:
         panels.append(_sizes(history))
 

@@ -42,7 +42,7 @@ def outlasting(earlier: Sequence[str], present: Sequence[str]) -> Iterator[str]:
 
 def unit_slips(law: Any, residual_stress: Floats) -> Iterator[str]:
     """A message for each constant that looks like a number of MPa."""
-    found = [("the residual stress", abs(residual_stress).max(), _RESIDUAL)]
+    found = [("the residual stress", float(abs(residual_stress).max()), _RESIDUAL)]
     if (stiffness := _stiffness(law)) is not None:
         young = 1 / np.linalg.inv(stiffness).diagonal()[:3].max()
         found.append(("Young's modulus", young, _STIFFEST))
@@ -148,20 +148,21 @@ class Extremes:
         if not self._grains:
             return
         large = self._stress > _LARGE_STRESS * (1 + self._slips) * self._shear_modulus
+        stiffened = self._stress > _STIFFENED * self._flow + self._shear_modulus / 1000
+        # An anneal consumes grains too, and at a stress that says nothing of their strength.
+        flowed = (self._flow > self._shear_modulus / 10_000) & (not self._anneals)
+        ended = stiffened & (self._consumed >= _USED_UP) & (large | flowed)
+        ended &= not self._slips
         share, where, stress = extent(
-            large & (self._plastic < _YIELDED * self._stress), self._stress
+            large & ~ended & (self._plastic < _YIELDED * self._stress), self._stress
         )
         if share >= _VOLUME:
             yield (
                 f"nothing yielded{where} under a von Mises stress of up to {stress:.3g} GPa, so "
                 f"that stress is elastic and no strength. {self._causes(weight is not None)}"
             )
-        stiffened = self._stress > _STIFFENED * self._flow + self._shear_modulus / 1000
-        # An anneal consumes grains too, and at a stress that says nothing of their strength.
-        flowed = (self._flow > self._shear_modulus / 10_000) & (not self._anneals)
-        ended = stiffened & (self._consumed >= _USED_UP) & (large | flowed)
         share, where, stress = extent(ended, self._stress)
-        if share >= _VOLUME and not self._slips:
+        if share >= _VOLUME:
             yield (
                 f"grains are used up{where}, so the response has turned elastic and the stress has "
                 f"risen to {stress:.3g} GPa; that is not hardening. Use more grains, less strain, "

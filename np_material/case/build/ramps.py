@@ -130,7 +130,8 @@ def _unroll(step: Step, number: int, unrolled: list[Ramp], case: Case, before: i
                 apart = math.isfinite(end) and end - last.end > 1e-12 * increments * end
                 if not (apart or leg.strain_rate):
                     raise ValueError(f"its increments are too short to tell apart at {end:g} s")
-                changes = _changes(last, targets) | {"strain_rate": leg.strain_rate}
+                changes = _changes(last, targets)
+                changes["strain_rate"] = leg.strain_rate
                 if leg.strain_rate and not case.mesh:
                     check_strained(changes.get("strain", {}), last.strain, first=not last.step)
                 unrolled.append(

@@ -11,7 +11,7 @@ from np_material.case.results.growing_tables import append_rows, keep_rows
 from np_material.fem.output.rows import Row, fillers, history_row, probe_rows
 
 if TYPE_CHECKING:
-    from np_material.fem import Increment
+    from np_material.fem.solve.increment import Increment
 
 
 class Tables:

@@ -146,4 +146,6 @@ def _curves(results: Views, name: str | None) -> Any:
         return figures.draw("history.plot_probe", name, *arrays)
     if results.grains:
         return figures.draw("point.plot_stress_strain", *_path(results, results.grains["time"]))
+    if "P11" not in results.history:
+        raise ValueError(f'{results.folder} holds fields but no history; try plot("fields")')
     return figures.draw("history.plot_history", results.history)

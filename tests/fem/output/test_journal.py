@@ -46,3 +46,5 @@ def test_a_folder_of_fields_alone_has_their_times(tmp_path):
     (tmp_path / "fields/history.jsonl").unlink()
     results = load_results(tmp_path)
     assert results.history["time"].tolist() == results.fields.time.tolist() == [0, 0.5, 1]
+    with pytest.raises(ValueError, match="no history"):
+        results.plot()
