@@ -1,5 +1,12 @@
-"""The film with a hole at 150 grains and 50,000 points, against J2 in the same solver."""
+"""The film with a hole at 50,000 points, against J2 in the same solver.
 
+`python -m benchmarks.film PART POINTS NM` runs one part, with at least so many points, and with
+grains of that size in the preset. The parts are paper, preset, and parallel, which includes preset.
+Runs on one thread count processor time; the others count wall time, and need a quiet machine.
+"""
+
+import sys
+import time
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
@@ -10,19 +17,20 @@ import numpy as np
 from benchmarks.j2 import J2
 from benchmarks.processes import on_ranks
 from benchmarks.report import report
-from np_material import Network, NetworkPlasticity, PowerHardening, fem, voronoi
+from np_material import Network, NetworkPlasticity, PowerHardening, fem, preset, voronoi
 
 POINTS = 50_000
+GRAIN_SIZE = 90  # nm, as in the demo
 DEMO = Path(__file__).parents[1] / "fem_demos" / "film_with_hole"
 CASE = tomllib.loads((DEMO / "case.toml").read_text("utf-8"))
 
 
-def refined_film() -> fem.Mesh:
-    """The demo's mesh, with its cells split until they have at least `POINTS` points."""
+def refined_film(points: int) -> fem.Mesh:
+    """The demo's mesh, with its cells split until they have at least so many points."""
     domain = fem.read_mesh(DEMO / CASE["mesh"]["file"]).domain
     from dolfinx.mesh import refine
 
-    while 3 * domain.topology.index_map(2).size_global < POINTS:
+    while 3 * domain.topology.index_map(2).size_global < points:
         domain.topology.create_entities(1)
         domain = refine(domain)[0]
 
@@ -32,11 +40,21 @@ def refined_film() -> fem.Mesh:
     return fem.Mesh(domain, {"left": at(-50), "right": at(50), "pin": at(-50, 0)})
 
 
-def measure(hardening: bool, j2: bool) -> dict[str, Any]:
+def _law(name: str, grain_size: float) -> NetworkPlasticity:
+    if name == "preset":
+        return preset("Cu", voronoi(100, 2, grain_size / 1000, seed=1))
     network = Network.from_microstructure(voronoi(150, 2, 0.09, seed=1), "Al")
-    law = NetworkPlasticity(network, PowerHardening(0.03, 2) if hardening else None, regrowth=False)
+    hardening = PowerHardening(0.03, 2) if name == "hardening" else None
+    return NetworkPlasticity(network, hardening, regrowth=False)
+
+
+def measure(name: str, j2: bool, points: int, grain_size: float, serial: bool) -> dict[str, Any]:
+    law = _law(name, grain_size)
+    baseline = J2.matching(law)  # which also loads the law's kernel
     steps = [fem.Step(**step) for step in CASE["step"]]
-    solver = fem.Solver(refined_film(), J2.matching(law) if j2 else law, steps, "plane_stress")
+    solver = fem.Solver(refined_film(points), baseline if j2 else law, steps, "plane_stress")
+    if serial:
+        solver.timer.clock = time.process_time
     increments = solver.run()[1:]
     seconds = solver.timings()
     del seconds["output"]
@@ -49,30 +67,55 @@ def measure(hardening: bool, j2: bool) -> dict[str, Any]:
     }
 
 
-def _run(name: str, ranks: int, hardening: bool, j2: bool, most: str = "") -> dict[str, Any]:
-    run = on_ranks(ranks, measure, hardening, j2)
-    counts = run["iterations"]
-    split = " + ".join(f"{run[phase]:.1f}" for phase in ("material", "assembly", "linear solve"))
-    report(f"{name}: material + assembly + linear solve, s", split)
-    report(f"{name}: mean iterations in {len(counts)} increments", np.mean(counts), most)
-    report(f"{name}: most iterations", max(counts), most)
-    return run
+class _Film:
+    def __init__(self, points: int = POINTS, grain_size: float = GRAIN_SIZE) -> None:
+        self._size = points, grain_size
 
+    def _run(
+        self, name: str, law: str, ranks: int = 1, threads: int = 1, j2: bool = False
+    ) -> dict[str, Any]:
+        serial = ranks * threads == 1
+        run = on_ranks(ranks, measure, law, j2, *self._size, serial, threads=threads)
+        counts = run["iterations"]
+        split = " + ".join(f"{run[key]:.1f}" for key in ("material", "assembly", "linear solve"))
+        most = "" if j2 else "at most 15" if law == "no hardening" else "at most 7"
+        report(f"{name}: material + assembly + linear solve, s", split)
+        report(f"{name}: mean iterations in {len(counts)} increments", np.mean(counts), most)
+        report(f"{name}: most iterations", max(counts))
+        return run
 
-def main() -> None:
-    mild = _run("film", 1, True, False, "at most 7")
-    report("film: points", str(mild["points"]))
-    report("film: the material's share", mild["material"] / mild["solve"], "at most 0.5")
-    j2 = _run("film of J2", 1, True, True)
-    report("film: last force against J2's", mild["force"] / j2["force"], "near 1")
-    report("film: solve against J2's", mild["solve"] / j2["solve"], "at most 3")
-    two = _run("film on two ranks", 2, True, False)
-    report(
-        "film: material, two ranks against one", mild["material"] / two["material"], "1.7 or more"
-    )
-    report("film: imbalance on two ranks", two["imbalance"], "at most 0.2")
-    _run("film without hardening, two ranks", 2, False, False, "at most 15")
+    def _against_j2(self, name: str, law: str, target: str) -> dict[str, Any]:
+        run, j2 = self._run(name, law), self._run(f"{name}, J2", law, j2=True)
+        report(f"{name}: points", str(run["points"]))
+        report(f"{name}: last force against J2's", run["force"] / j2["force"], "near 1")
+        report(f"{name}: solve against J2's", run["solve"] / j2["solve"], target)
+        return run
+
+    def _on_two(self, name: str, law: str, one: dict[str, Any], kind: str) -> None:
+        name = f"{name} on two {kind}"
+        two = self._run(name, law, **{kind: 2})
+        for part in ("material", "solve"):
+            target = "1.7 or more" if part == "material" or law == "preset" else ""
+            report(f"{name}: speed-up of the {part}", one[part] / two[part], target)
+        if kind == "ranks":
+            report(f"{name}: imbalance", two["imbalance"], "at most 0.1")
+
+    def paper(self) -> None:
+        mild = self._against_j2("film", "hardening", "at most 3")
+        report("film: the material's share", mild["material"] / mild["solve"], "at most 0.5")
+        self._on_two("film", "hardening", mild, "ranks")
+        self._run("film without hardening, two ranks", "no hardening", ranks=2)
+
+    def preset(self) -> dict[str, Any]:
+        return self._against_j2("copper preset", "preset", "at most 8")
+
+    def parallel(self) -> None:
+        one = self.preset()
+        for kind in ("ranks", "threads"):
+            self._on_two("copper preset", "preset", one, kind)
 
 
 if __name__ == "__main__":
-    main()
+    film = _Film(*map(int, sys.argv[2:]))
+    for part in sys.argv[1:2] or ("paper", "parallel"):
+        {"paper": film.paper, "preset": film.preset, "parallel": film.parallel}[part]()

@@ -70,7 +70,7 @@ class J2:
     hardening: float
 
     @classmethod
-    def matching(cls, model: NetworkPlasticity, strain: float = 0.04) -> Self:
+    def matching(cls, model: NetworkPlasticity, strain: float = 0.04, rate: float = 5e-5) -> Self:
         """With a model's elastic slope, and the line through its tensile curve's later 3/4."""
         pool = model.points(1, plane_stress=True).pool
         target, stress, tangent = np.zeros((1, 6)), np.zeros((1, 6)), np.zeros((1, 6, 6))
@@ -78,7 +78,9 @@ class J2:
         compliance = np.linalg.inv(tangent[0][np.ix_(IN_PLANE, IN_PLANE)])
         curve = []
         for target[0, 0] in np.linspace(0, strain, 41):
-            pool.solve(target, stress, tangent, stress_controlled=np.arange(6) > 0)
+            pool.solve(
+                target, stress, tangent, strain / 40 / rate, stress_controlled=np.arange(6) > 0
+            )
             pool.commit()
             curve.append((pool.plastic_strain[0, 0], stress[0, 0]))
         hardening, strength = np.polyfit(*np.transpose(curve[10:]), 1)

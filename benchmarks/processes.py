@@ -1,4 +1,4 @@
-"""Running part of a benchmark in fresh processes, each on one thread."""
+"""Running part of a benchmark in fresh processes, by default each on one thread."""
 
 import json
 import os
@@ -18,13 +18,13 @@ if MPI.COMM_WORLD.rank == 0:
 """
 
 
-def on_ranks(ranks: int, function: Callable[..., Any], *arguments: Any) -> Any:
+def on_ranks(ranks: int, function: Callable[..., Any], *arguments: Any, threads: int = 1) -> Any:
     """What a module's function returns on the first rank. It and the arguments must suit JSON."""
     call = function.__code__.co_filename, function.__name__, json.dumps(arguments)
     mpirun = Path(sys.executable).with_name("mpirun")
     output = subprocess.check_output(
         [mpirun, "-n", str(ranks), sys.executable, "-c", _CALL, *call],
-        env={**os.environ, "NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+        env={**os.environ, "NUMBA_NUM_THREADS": str(threads), "OPENBLAS_NUM_THREADS": "1"},
         timeout=7200,
     )
     return json.loads(output.splitlines()[-1])
