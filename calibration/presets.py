@@ -8,7 +8,7 @@ docs/presets.md says where it comes from. Without --write, the data files stay a
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from np_material.model.presets.library import FOLDER, Metal, find_metal
 
 FCC = ("Cu", "Al", "Ni", "Au", "Ag")
 FITTED, SCALED = (*FCC, "Fe", "Ti"), ("Pt", "Pd")
+TOGETHER = "Cu", "Al", "Ni", "Ag"
 # In nm, from the lattice constants in PyDislocDyn's metal_data.py.
 BURGERS = {
     "Cu": 0.2556,
@@ -33,12 +34,18 @@ BURGERS = {
     "Ag": 0.2889,
     "Pt": 0.2775,
     "Pd": 0.2751,
+    "Fe": 0.2482,
+    "Ti": 0.2951,
 }
 FINE = 2.0  # µm
-SIZES = np.array([0.005, 0.01, 0.014, 0.02, 0.03, 0.05, 0.1, 1.0, 100.0])  # µm; at which it is run
+SIZES = np.array(
+    [0.005, 0.01, 0.014, 0.02, 0.03, 0.05, 0.1, 0.3, 2.0, 100.0]
+)  # µm; at which it is run
 NAMES = "law.slip.tau0", "law.slip.hall_petch", "boundaries.threshold"
-# Typical values of tau0/G and of threshold/G. They decide only where data are lacking.
-PRIOR, PRIOR_WEIGHT = np.array([2e-4, 4.5e-3]), np.array([0.03, 0.1])
+# Typical values in `units`, towards which the fit is drawn where studies are few or disagree.
+PRIOR, PRIOR_WEIGHT = np.array([1e-4, 2.8e-3, 4.5e-3]), np.array([0.1, 0.8, 0.3])
+# Coarse grains count less: films are fine, and these data are mostly at 0.2 % plastic strain.
+COARSE_WEIGHT = 0.25
 
 
 class Measured(NamedTuple):
@@ -75,6 +82,11 @@ def constants(metal: Metal) -> Floats:
     """The three fitted constants, in the order of NAMES."""
     slip = metal.options["slip"]
     return np.array([slip["tau0"], slip["hall_petch"], metal.threshold])
+
+
+def units(metal: Metal) -> Floats:
+    """G, G·√b and G, with which the fitted constants scale from metal to metal."""
+    return BUILT_IN[metal.phase].shear_modulus * np.array([1, np.sqrt(BURGERS[metal.symbol]), 1])
 
 
 def changed(metal: Metal, values: Iterable[float]) -> Metal:
@@ -118,7 +130,7 @@ class Tangent:
     def __init__(self, metal: Metal) -> None:
         self.metal, self.stress = metal, strength(metal, SIZES)
         # Both mechanisms together scale the stress, so what the thresholds do not set, slip does.
-        near = SIZES < 0.1
+        near = SIZES <= 0.1
         raised = changed(metal, constants(metal) * [1, 1, 1.15])
         self.power = np.zeros(len(SIZES))
         self.power[near] = np.log(strength(raised, SIZES[near]) / self.stress[near]) / np.log(1.15)
@@ -133,13 +145,14 @@ class Tangent:
     def best(self, measured: Measured) -> Metal:
         """The constants of least robust misfit in ln σ. A study of n points weighs √n."""
         _, study, count = np.unique(measured.study, return_inverse=True, return_counts=True)
-        prior = PRIOR * BUILT_IN[self.metal.phase].shear_modulus
+        weight = np.where(measured.diameter <= FINE, 1.0, COARSE_WEIGHT) / np.sqrt(count[study])
+        prior = np.log(PRIOR * units(self.metal))
+        trust = PRIOR_WEIGHT * [self.metal.symbol in FCC, 1, 1]  # others have lattice friction
 
         def cost(logs: Floats) -> Floats:
             miss = np.log(self(np.exp(logs), measured.diameter) / measured.stress)
             robust = np.sign(miss) * np.sqrt(0.2 * (np.hypot(miss, 0.1) - 0.1))
-            pull = PRIOR_WEIGHT * (logs[[0, 2]] - np.log(prior))
-            return np.concatenate([robust * count[study] ** -0.25, pull])
+            return np.concatenate([robust * np.sqrt(weight), trust * (logs - prior)])
 
         return changed(self.metal, np.exp(least_squares(cost, np.log(constants(self.metal))).x))
 
@@ -164,12 +177,7 @@ def left_out(tangent: Tangent, measured: Measured) -> Floats:
 
 
 def scaled(symbol: str, fitted: Iterable[Metal]) -> Metal:
-    """A metal without data: the others' mean constants, in units of G, G·√b and G."""
-
-    def units(metal: Metal) -> Floats:
-        modulus = BUILT_IN[metal.phase].shear_modulus
-        return np.array([modulus, modulus * np.sqrt(BURGERS[metal.symbol]), modulus])
-
+    """A metal without data: the others' mean constants, in `units`."""
     mean = np.mean([np.log(constants(other) / units(other)) for other in fitted], axis=0)
     return changed(find_metal(symbol), np.exp(mean) * units(find_metal(symbol)))
 
@@ -183,11 +191,24 @@ def write(metal: Metal, folder: Path = FOLDER) -> None:
     path.write_text(text, "utf-8")
 
 
-def median_factors(measured: Measured, stress: Floats) -> str:
+def median_factors(measured: Measured, stress: Floats) -> tuple[float, float]:
     """By what factor the model misses fine and coarse grains."""
     factor = np.exp(abs(np.log(stress / measured.stress)))
     fine = measured.diameter <= FINE
-    return f"{np.median(factor[fine]):.2f} up to 2 µm, {np.median(factor[~fine]):.2f} above"
+    return np.median(factor[fine]), np.median(factor[~fine])
+
+
+def print_errors(title: str, results: Mapping[str, tuple[Measured, Floats]]) -> None:
+    """The median factors of each metal, and of the four that have most data taken together."""
+    rows = dict(results)
+    if rows.keys() >= set(TOGETHER):
+        tables, stresses = zip(*(rows[symbol] for symbol in TOGETHER), strict=True)
+        joined = Measured(*map(np.concatenate, zip(*tables, strict=True)))
+        rows[", ".join(TOGETHER)] = joined, np.concatenate(stresses)
+    for name, (measured, stress) in rows.items():
+        fine, coarse = median_factors(measured, stress)
+        count = f"{(measured.diameter <= FINE).sum()} of {len(stress)} points"
+        print(f"{name}, {title}: {fine:.2f} up to 2 µm ({count}), {coarse:.2f} above")
 
 
 def main() -> None:
@@ -203,15 +224,10 @@ def main() -> None:
         measured = read(args.file, symbol).usable()
         metals[symbol], tangent = fit(metals[symbol], measured)
         values = constants(metals[symbol])
-        errors = median_factors(measured, tangent(values, measured.diameter))
-        print(symbol, *(f"{n} = {v:.3g};" for n, v in zip(NAMES, values, strict=True)), errors)
+        print(symbol, *(f"{n} = {v:.3g}" for n, v in zip(NAMES, values, strict=True)), flush=True)
         if args.left_out:
             unseen[symbol] = measured, left_out(tangent, measured)
-            print(symbol, "left out:", median_factors(*unseen[symbol]), flush=True)
-    if together := [unseen[symbol] for symbol in ("Cu", "Al", "Ni", "Ag") if symbol in unseen]:
-        tables, stresses = zip(*together, strict=True)
-        joined = Measured(*map(np.concatenate, zip(*tables, strict=True)))
-        print("Cu, Al, Ni and Ag, left out:", median_factors(joined, np.concatenate(stresses)))
+    print_errors("left out", unseen)
     if args.write:
         others = [scaled(symbol, [metals[name] for name in FCC]) for symbol in SCALED]
         for metal in [*metals.values(), *others]:
