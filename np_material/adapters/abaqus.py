@@ -15,7 +15,7 @@ from np_material.errors import ConvergenceError
 from np_material.model.plasticity import NetworkPlasticity
 
 # The tensor indices (i, j) of the components, by NTENS.
-_COMPONENTS = {
+COMPONENTS = {
     3: ([0, 1, 0], [0, 1, 1]),
     4: ([0, 1, 2, 0], [0, 1, 2, 1]),
     6: ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]),
@@ -85,13 +85,13 @@ def umat(
     if not (isinstance(dtime, Real) and dtime >= 0):
         raise ValueError(f"dtime = {dtime!r}: must be 0 or more (inf for slow loading)")
     shape = np.shape(stran)
-    if not shape or shape[-1] not in _COMPONENTS:
+    if not shape or shape[-1] not in COMPONENTS:
         raise ValueError(
             f"stran has shape {shape}, but needs 3, 4 or 6 components on its last axis"
         )
     *leading, ntens = shape
     strain = as_floats("stran", stran, shape) + as_floats("dstran", dstran, shape)
-    i, j = np.array(_COMPONENTS[ntens])
+    i, j = np.array(COMPONENTS[ntens])
 
     points = model.points(math.prod(leading), plane_stress=ntens == 3)
     rows = points.statev.shape

@@ -24,6 +24,7 @@ COMMANDS = {
     "graph": "describe, draw and export a microstructure",
     "yield-surface": "draw the yield surface of a case's material",
     "fit": "fit a case's material to measured curves",
+    "export": "compile a case's material into a UMAT for Abaqus, CalculiX or MTest",
 }
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
