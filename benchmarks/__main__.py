@@ -7,6 +7,7 @@ NAMES = (
     "material",
     "robustness",
     "taylor",
+    "umat",
     "driver",
     "maps",
     "start",

@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-ARGUMENTS = (
-    "stress statev ddsdde sse spd scd rpl ddsddt drplde drpldt stran dstran time dtime temp dtemp "
-    "predef dpred cmname ndi nshr ntens nstatv props nprops coords drot pnewdt celent dfgrd0 dfgrd1 "
-    "noel npt layer kspt jstep kinc"
-).split()
+_ARGUMENTS = """stress statev ddsdde sse spd scd rpl ddsddt drplde drpldt stran dstran time dtime
+    temp dtemp predef dpred cmname ndi nshr ntens nstatv props nprops coords drot pnewdt celent
+    dfgrd0 dfgrd1 noel npt layer kspt jstep kinc"""
 
 
 class HostPoint:
@@ -30,7 +28,7 @@ class HostPoint:
         self.pnewdt[...] = 1e36
         given = {"dstran": np.array(dstran, float), "dtime": float(dtime), **others}
         arrays = vars(self) | {name: np.array(value, order="F") for name, value in given.items()}
-        addresses = (arrays[name].ctypes.data if name in arrays else None for name in ARGUMENTS)
+        addresses = (arrays[k].ctypes.data if k in arrays else None for k in _ARGUMENTS.split())
         self._umat(*map(ctypes.c_void_p, addresses), ctypes.c_size_t(80))
         if converged := bool(self.pnewdt >= 1):
             self.stran += arrays["dstran"]
