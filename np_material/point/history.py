@@ -87,7 +87,7 @@ class History:
 
     def columns(self, first_row: int = 0) -> dict[str, Any]:
         """The columns of history.csv, with increments counted from `first_row`."""
-        parts = {}
+        parts: dict[str, Floats] = {}
         if self.point.model.is_film:
             parts |= tensor_columns("slip_E", self.slip_strain)
             parts |= tensor_columns("boundary_E", self.boundary_strain)

@@ -65,7 +65,7 @@ def assert_same_results(folder, expected_folder):
     assert list(found.history) == list(expected.history)
     for name in expected.history.keys() - {"iterations"}:
         kin = [values for other, values in expected.history.items() if other[:1] == name[:1]]
-        tensorial = name.startswith(("P", "E", "force"))
+        tensorial = name.startswith(("P", "E", "force", "slip", "boundary"))
         same(found.history[name], expected.history[name], np.abs(kin).max() if tensorial else None)
     assert found.probes.keys() == expected.probes.keys()
     for name, probe in expected.probes.items():

@@ -1,6 +1,5 @@
 """From the film model's keys in [[material]] to the options of the law."""
 
-from dataclasses import replace
 from typing import Any
 
 from np_material.case.schema.material import MaterialTable
@@ -9,40 +8,26 @@ from np_material.case.schema.table import Table
 from np_material.model.film.options import Slip, ThermalActivation
 
 
-def film_options(material: MaterialTable, base: Any = None) -> dict[str, Any]:
-    """The arguments of `NetworkPlasticity` that a material gives.
-
-    A key that `slip` or `activation` leaves out keeps its value in the law `base`, if there is one.
-    """
-    options = {"boundary_energy": material.boundary_energy, "resweep": material.resweep}
-    found: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
-    if material.slip is not None:
-        with blame("slip"):
-            found["slip"] = _slip(material.slip, base and base.slip)
-    if material.activation is not None:
-        with blame("activation"):
-            kind, known = ThermalActivation, base and base.activation
-            found["activation"] = _filled(material.activation, known, kind, "energy")
-    return found
-
-
-def _slip(given: Any, known: Any) -> Any:
-    if not isinstance(given, list) and not isinstance(known, list | tuple):
-        return _filled(given, known, Slip, "tau0")
-    tables = given if isinstance(given, list) else [given] * len(known)
-    laws = known if isinstance(known, list | tuple) else [known] * len(tables)
-    if len(tables) != len(laws):
-        raise ValueError(f"has {len(tables)} tables, but there are {len(laws)} phases")
-    found = []
-    for number, (table, law) in enumerate(zip(tables, laws, strict=True), 1):
-        with blame(f"table {number}"):
-            found.append(_filled(table, law, Slip, "tau0"))
-    return found
+def film_options(material: MaterialTable) -> dict[str, Any]:
+    """Those arguments of `NetworkPlasticity` that belong to the film model."""
+    options: dict[str, Any] = {
+        "boundary_energy": material.boundary_energy or 0.0,
+        "resweep": bool(material.resweep),
+    }
+    if isinstance(material.slip, list):
+        tables = enumerate(material.slip, 1)
+        options["slip"] = [_built(f"slip {k}", table, Slip, "tau0") for k, table in tables]
+    elif material.slip:
+        options["slip"] = _built("slip", material.slip, Slip, "tau0")
+    if material.activation:
+        options["activation"] = _built(
+            "activation", material.activation, ThermalActivation, "energy"
+        )
+    return options
 
 
-def _filled(table: Table, known: Any, kind: Any, required: str) -> Any:
-    if known is not None:
-        return replace(known, **table.given())
-    if getattr(table, required) is None:
-        raise ValueError(f"{required} is missing")
-    return kind(**table.given())
+def _built(place: str, table: Table, kind: Any, required: str) -> Any:
+    with blame(place):
+        if getattr(table, required) is None:
+            raise ValueError(f"{required} is missing")
+        return kind(**table.given())
