@@ -1,5 +1,6 @@
-"""How soon the command answers, and how soon a second run starts solving."""
+"""How soon the command answers, how soon a second run starts solving, and its time in output."""
 
+import json
 import subprocess
 import sys
 import time
@@ -30,9 +31,11 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         demo = BIN / "np-material", "demo", "film_with_hole", "-o", folder, "--overwrite"
         solving, whole = times_of([BIN / "mpirun", "-n", "2", *demo], "Solving")
+        spent = json.loads((Path(folder) / "record.json").read_text("utf-8"))["seconds"]
     report("the demo on two ranks starts solving, s", solving, "at most 3")
     report("the same, against those imports", solving / bare)
     report("the whole demo, s", whole, "at most 120")
+    report("output's part of the demo's run", spent["output"] / sum(spent.values()), "at most 0.2")
 
 
 if __name__ == "__main__":

@@ -131,8 +131,10 @@ def _grains(results: Results, site: Site) -> list["Picture"]:
         for ending, write in zip(evolved.MAPS, (write_ang, write_ctf), strict=True):
             with replacing(results.folder / site.file(ending)) as draft:
                 write(after, draft)
+    turned = "orientation" in results.record["case"]["material"][site.material - 1]
+    caption = site.title + "; x, y and z are the microstructure's own, not the sample's" * turned
     figure, file = plot_growth(growth), site.file(evolved.PICTURE)
-    return [_saved(results, file, figure, "Microstructure", site.title, summary(growth.micro))]
+    return [_saved(results, file, figure, "Microstructure", caption, summary(growth.micro))]
 
 
 def _texture(results: Results, site: Site) -> list["Picture"]:
