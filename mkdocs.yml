@@ -35,6 +35,7 @@ nav:
   - How to:
       - how-to/material-point.md
       - how-to/experiments.md
+      - how-to/evolution.md
       - how-to/calibrate.md
       - how-to/rule.md
       - how-to/hardening.md

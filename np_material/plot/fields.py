@@ -42,9 +42,8 @@ def plot_fields(fields: "Fields", frame: int = -1) -> Figure:
     """Stress, displacement, plastic strain and grain diameter, as far as the body has them."""
     solid = fields.points.shape[1] == 3
     picture = _surface(fields) if solid else _plane(fields)
-    mesh = Triangulation(
-        *picture.places[picture.nodes.ravel()].T, np.arange(picture.nodes.size).reshape(-1, 3)
-    )
+    x, y = picture.places[picture.nodes.ravel()].T  # unshared, so that each cell has its own colour
+    mesh = Triangulation(x, y, np.arange(len(x)).reshape(-1, 3))
     panels = list(_panels(fields, frame, picture))
     span = np.ptp(picture.places, axis=0)
     height = float(np.clip(_WIDTH * span[1] / span[0], 1.3, 3.3)) + 0.3 * solid
@@ -153,8 +152,9 @@ def _frame_solid(ax: Axes, points: Floats) -> None:
     for k, ((axis, corner), shift) in enumerate(zip(edges.items(), shifts, strict=True)):
         ends = (low + size * (corner + np.outer([0, 1], np.eye(3)[k]))) @ _VIEW.T
         ax.plot(*ends.T, color="black", linewidth=0.8)
-        text, style = f"{axis}: {size[k]:.3g} µm", {"ha": shift[2], "va": shift[3], "size": 9}
-        ax.annotate(text, ends.mean(axis=0), shift[:2], textcoords="offset points", **style)
+        text, middle = f"{axis}: {size[k]:.3g} µm", ends.mean(axis=0)
+        label = ax.annotate(text, middle, shift[:2], textcoords="offset points")
+        label.set(horizontalalignment=shift[2], verticalalignment=shift[3], fontsize=9)
     ax.update_datalim(points @ _VIEW.T)
     ax.margins(0.1, 0.06)
     ax.set_aspect("equal")

@@ -12,7 +12,7 @@ from np_material.plot.microstructure import draw_map
 from np_material.plot.orientation import draw_key, grain_colours
 from np_material.plot.style import COLORS, Sheet, figure, length_unit, panel_at
 
-_GREY = "#777777"
+_GREY = "#d0d0d0"
 
 
 def plot_growth(growth: Growth) -> Figure:
@@ -77,8 +77,8 @@ def _draw_sizes(ax: Axes, growth: Growth) -> None:
         label = f"{name}: {np.count_nonzero(volume)} grains, mean {mean:.3g} {unit},\n"
         label += f"{measure}-weighted {weighted:.3g} {unit}"
         share = 100 * np.histogram(size, bins, weights=volume)[0] / volume.sum()
-        style = {"fill": True, "alpha": 0.35} if name == "before" else {"linewidth": 1.8}
-        ax.stairs(share, bins, color=color, label=label, **style)
+        filled = name == "before"
+        ax.stairs(share, bins, fill=filled, color=color, label=label, linewidth=0 if filled else 2)
     ax.set(xlabel=f"equivalent diameter ({unit})", ylabel=f"{measure} fraction (%)", xlim=0)
     ax.set_ylim(0, 1.35 * ax.get_ylim()[1])
     ax.locator_params(nbins=5)

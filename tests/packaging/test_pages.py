@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import ROOT, run
 
-from np_material import load_results, run_case
+from np_material import load_results, read_microstructure, run_case
 
 FOLLOW = Path(__file__).with_name("pages.py")
 
@@ -33,6 +33,11 @@ def test_the_tutorial_and_what_it_claims(tmp_path):
     assert film["E11"][peak] == pytest.approx(point["E11"][-1])
     assert film["P11"][peak] == pytest.approx(point["P11"][-1], rel=0.1)
     assert film["P11"][-1] == pytest.approx(0, abs=1e-6)
+
+
+def test_the_page_on_evolved_maps(tmp_path):
+    remaining = re.search(r"(\d+) grains remain", follow("docs/how-to/evolution.md", tmp_path))
+    assert len(read_microstructure(tmp_path / "after.ang").volume) == int(remaining[1]) < 100
 
 
 def test_the_page_on_other_hosts(tmp_path):

@@ -112,8 +112,9 @@ class _Results:
         self.flush()
         if (self._written - 1) % self._stride:
             self._keep(slice(-1, None))
-        arrays = {name: np.concatenate([part[name] for part in self._kept]) for name in _KEPT}
+        arrays = grain_arrays(self._micro)
+        arrays |= {name: np.concatenate([part[name] for part in self._kept]) for name in _KEPT}
         with replacing(self._folder / GRAINS) as partial, partial.open("wb") as file:
-            np.savez_compressed(file, format=GRAINS_FORMAT, **arrays | grain_arrays(self._micro))
+            np.savez_compressed(file, format=GRAINS_FORMAT, **arrays)
         write_site(self._folder, Site("point"), self._micro, arrays["grown_volume"][-1])
         warn(self._recorder.extremes.doubts())

@@ -33,7 +33,7 @@ def keeping_warnings() -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = keep  # type: ignore[assignment]
+            warnings.showwarning = keep
             yield
     finally:
         _kept.reset(token)

@@ -23,8 +23,9 @@ class Grains(NamedTuple):
 
 def grains_at(body: Body, cell_id: int, point: int) -> Grains | None:
     """The network at a point of a cell; None in an elastic material."""
-    points, found = body.points, {}
-    for cell in np.flatnonzero(body.mesh.cell_ids == cell_id):
+    points = body.points
+    found: dict[str, Any] = {}
+    for cell in np.flatnonzero(body.mesh.cell_ids == cell_id).tolist():
         found |= {"material": int(points.material[cell])}
         found |= {"position": body.rule.positions[cell, point]}
     for cell in np.flatnonzero(points.hosted_ids == cell_id).tolist():

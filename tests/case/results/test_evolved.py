@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 from case.samples import BEND, BOX, COPPER, ELASTIC, POINT_CASE, PROBE, PULL, needs_fem
+from PIL import Image
 from scipy.spatial.transform import Rotation
 
 from np_material import voronoi
+from np_material.plot import figure
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 MAP = COPPER.replace("grains = 12", "grains = 60").replace("0.1,", "1.3,")  # 10 µm across
@@ -43,6 +45,9 @@ def test_a_window_knows_its_grains_in_the_map(bench):
     shown = fractions(results.evolved("root"), 60)[probe.number]
     np.testing.assert_allclose(shown, probe.grown_volume[-1], rtol=0.05, atol=2e-4)
 
+    results.animate(bench.folder / "root.gif", probe="root")
+    assert Image.open(bench.folder / "root.gif").n_frames == len(probe.time)
+
     after = results.evolved()
     assert after.volume.sum() == pytest.approx(whole.volume.sum())
     changed = ~np.isclose(after.volume, whole.volume[after.number], rtol=1e-9)
@@ -75,6 +80,10 @@ def test_without_a_probe_the_point_of_most_growth_is_shown(bench):
     volume = results.evolved().volume
     size = np.average(np.sqrt(volume), weights=volume)
     assert size >= results.fields["grain_size"][-1].max() > results.history["grain_size"][0]
+    axes = figure(1, 2)[1]
+    assert results.plot("maps", axes=axes) is axes[0].figure
+    before, after = (ax.images[0].get_array() for ax in axes)
+    assert 0 < (before != after).mean() < 0.5
     with pytest.raises(ValueError, match="only a probe"):
         results.animate(bench.folder / "film.gif")
 
