@@ -10,7 +10,7 @@ from np_material.cli.options import add_case, add_output
 def add_arguments(parser: ArgumentParser) -> None:
     add_case(parser)
     parser.add_argument(
-        "data", type=Path, nargs="+", metavar="DATA.csv", help="one measured curve in each file"
+        "data", type=Path, nargs="*", metavar="DATA.csv", help="one measured curve in each file"
     )
     add_output(parser)
 

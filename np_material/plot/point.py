@@ -16,6 +16,7 @@ from np_material.plot.style import COLORS, FAINT, axes_or_new, figure, literal
 from np_material.point.components import NAMES
 
 if TYPE_CHECKING:
+    from np_material.point.fitting.curves import Curve
     from np_material.point.fitting.least_squares import Fit
 
 _NAMED_GRAINS = 7
@@ -111,9 +112,13 @@ def plot_fit(result: "Fit") -> Figure:
         2 * rows, columns, panel=(4.8, 2.3), squeeze=False, height_ratios=[3, 1] * rows
     )
     tops, bottoms = axes[0::2].ravel(), axes[1::2].ravel()
-    for curve, model, top, bottom in zip(
-        result.curves, result.predictions, tops, bottoms, strict=False
+    for curve, model, sizes, top, bottom in zip(
+        result.curves, result.predictions, result.final_sizes, tops, bottoms, strict=False
     ):
+        if curve.is_anneal:
+            _draw_sizes(top, curve, sizes)
+            bottom.remove()
+            continue
         strain = 100 * curve.strain, f"strain {curve.component} (%)"
         stress = 1e3 * curve.stress, f"stress {curve.component} (MPa)"
         along, unit, scale, (_, label) = strain, "MPa", 1e3, stress
@@ -131,3 +136,13 @@ def plot_fit(result: "Fit") -> Figure:
     for ax in [*tops[count:], *bottoms[count:]]:
         ax.remove()
     return fig
+
+
+def _draw_sizes(ax: Axes, curve: "Curve", fitted: dict[str, float]) -> None:
+    places = np.arange(len(fitted))
+    for shift, sizes, color in ((-0.2, curve.final_sizes, FAINT), (0.2, fitted, COLORS[0])):
+        bars = ax.bar(places + shift, list(sizes.values()), 0.36, color=color)
+        ax.bar_label(bars, fmt="%.3g")
+    ax.set_xticks(places, [name.split("_")[1] for name in fitted])
+    ax.set(ylabel="final diameter (µm)", title=literal(curve.name), xlim=(-0.6, len(fitted) + 0.4))
+    ax.legend(ax.containers, ["measured", "fitted"], frameon=False, loc="lower right")

@@ -9,9 +9,10 @@ import tomli_w
 from np_material.case.schema.case import Case
 from np_material.case.schema.read import read_toml
 from np_material.files.table import write_table
+from np_material.model.plasticity import NetworkPlasticity
 from np_material.point.fitting.curves import Curve
 from np_material.point.fitting.least_squares import Fit
-from np_material.point.fitting.parameters import SCALES
+from np_material.point.fitting.parameters import RATIOS, full_name
 
 CASE, LOAD = "fitted.toml", "fitted_load.csv"
 
@@ -19,9 +20,8 @@ CASE, LOAD = "fitted.toml", "fitted_load.csv"
 def write_fitted_case(folder: Path, case: Case, result: Fit) -> None:
     """Write a case that runs from `folder`. A point without steps repeats the first curve."""
     tables = _relocated(read_toml(case.path), case.path.parent, set(case.inputs()[1:]), folder)
-    material = tables["material"][0]
     for name, value in result.values.items():
-        (material if name in SCALES else material["hardening"])[name] = value
+        _enter(tables["material"][0], full_name(result.model, name), value, result.model)
     if not case.step and not case.mesh:
         curve = result.curves[0]
         temperature = curve.initial_temperature or case.initial.temperature
@@ -31,6 +31,21 @@ def write_fitted_case(folder: Path, case: Case, result: Fit) -> None:
             tables.setdefault("initial", {})["temperature"] = temperature
     heading = "".join(f"# {line}\n" for line in ["Fitted:", *repr(result).splitlines()])
     (folder / CASE).write_text(f"{heading}\n{tomli_w.dumps(tables)}", "utf-8")
+
+
+def _enter(material: dict[str, Any], name: str, value: Any, model: NetworkPlasticity) -> None:
+    """Set a parameter's key. A preset may have stood in for its table."""
+    *path, key = name.split(".")
+    table: Any = material
+    part: Any = model
+    for step in path:
+        if step.isdecimal():
+            table, part = table[int(step) - 1], part[int(step) - 1]
+        else:
+            table, part = table.setdefault(step, {}), getattr(part, step)
+    if key in RATIOS:
+        key, value = "ratios", list(part.ratios)
+    table[key] = value
 
 
 def _write_load(path: Path, curve: Curve, temperature: float) -> None:

@@ -1,15 +1,25 @@
 """The [fit] table."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Tag
 
-from np_material.case.schema.table import Number, Table, Temperature, by_form, key, measured_in
+from np_material.case.schema.microstructure import MicrostructureKey
+from np_material.case.schema.table import (
+    Length,
+    Number,
+    Table,
+    Temperature,
+    Time,
+    by_form,
+    key,
+    measured_in,
+)
 from np_material.case.schema.yield_surface import Component
 
 
 class ParameterTable(Table):
-    """The range of a fitted parameter. A stress may carry a unit: `max = "80 MPa"`."""
+    """The range of a fitted parameter. A value may carry a unit: `max = "80 MPa"`."""
 
     min: float | str | None = key("The lower bound; by default the least valid value.", None)
     max: float | str | None = key("The upper bound; none by default.", None)
@@ -24,12 +34,27 @@ def _pair_as_bounds(given: object) -> object:
     return {"min": given[0], "max": given[1]}
 
 
+def _dotted(given: Any) -> Any:
+    """TOML reads the key slip.tau0 as a table inside a table."""
+    if not isinstance(given, dict):
+        return given
+    flat = {}
+    for name, entry in given.items():
+        groups = name in ("slip", "activation", "hardening") or str(name).isdecimal()
+        if groups and isinstance(entry, dict) and entry:
+            flat |= {f"{name}.{inner}": value for inner, value in _dotted(entry).items()}
+        else:
+            flat[name] = entry
+    return flat
+
+
 _Parameters = Annotated[
     Annotated[list[str], Tag("<list>")]
     | Annotated[
         dict[str, Annotated[ParameterTable, BeforeValidator(_pair_as_bounds)]], Tag("<table>")
     ],
     by_form("a list of names, or a table of bounds by name"),
+    BeforeValidator(_dotted),
 ]
 
 
@@ -44,7 +69,30 @@ class ColumnsTable(Table):
     temperature: str | None = key("The column of the temperature.", None)
 
 
-class CurveTable(Table):
+class SampleTable(Table):
+    """The grains of one sample."""
+
+    microstructure: MicrostructureKey | None = key("In place of the material's.", None)
+    mean_diameter: Length | None = key(
+        "The number mean of the equivalent diameters before the test. The microstructure is "
+        "scaled to it.",
+        None,
+        gt=0,
+    )
+    final_mean_diameter: Length | None = key("That after the test, to be matched.", None, gt=0)
+    final_weighted_diameter: Length | None = key(
+        "The mean weighted by area (by volume, in 3D) after the test, to be matched.", None, gt=0
+    )
+
+
+class AnnealTable(SampleTable):
+    """A hold without load, of which only a final diameter is known."""
+
+    temperature: Temperature = key("Of the hold.")
+    duration: Time = key("Of the hold.", gt=0)
+
+
+class CurveTable(SampleTable):
     """How a curve was measured."""
 
     component: Component | None = key(
@@ -89,10 +137,13 @@ class FitTable(CurveTable):
 
     parameters: _Parameters | None = key(
         "A list of names, or a table from names to `[min, max]` or to a range. The names are "
-        "`phi0_scale`, `phi1_scale`, `stiffness_scale` and the constants of the hardening law. "
-        "By default: `phi0_scale`, and the law's `modulus` or its `phi1` and `phi2` unless 0.",
+        "`phi0_scale`, `phi1_scale`, `stiffness_scale` and the material's constants, such as "
+        "`slip.tau0`, `activation.energy`, `boundary_energy` and `hardening.modulus`. By default: "
+        "`phi0_scale`, and with slip its `hall_petch` (or else `tau0`); without slip, the "
+        "hardening law's `modulus` or its `phi1` and `phi2` unless 0.",
         None,
     )
     curve: dict[str, CurveTable] = key(
         'What differs for one curve, by its file name: `[fit.curve."creep.csv"]`.', {}
     )
+    anneal: list[AnnealTable] = key("Anneals to match, beside the curves or without any.", [])

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -17,12 +17,20 @@ from np_material.point.components import index_of
 from np_material.point.driver.loads import UNITS, Segment
 from np_material.point.driver.mixed_control import Driver
 from np_material.point.fitting.curve_file import read_curve
+from np_material.point.fitting.final_size import FINAL_SIZES
 from np_material.point.fitting.specimen import Specimen
 
 _SLOW = 1e9  # s between the rows of a curve without times
 _ALL_ROWS = 500  # a longer curve is followed through some of its rows only
 _MAX_KNOTS = 2000
 _PATH_TOLERANCE = 1e-3  # of the peak
+
+
+class Prediction(NamedTuple):
+    """The model's (T,) values in place of a curve's `measured`, and its point after the test."""
+
+    values: Floats
+    pool: Any
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +55,9 @@ class Curve:
     ratios : dict, optional
         Further controlled components, as multiples of this one: `{"yy": 1}` is equibiaxial.
         All others are stress-free.
+    final_mean_diameter, final_weighted_diameter : float, optional
+        The grain size after the test in µm, for the fit to match: the number mean of the
+        equivalent diameters, or their mean weighted by area (by volume, in 3D).
     name : str
         For plots and messages.
     """
@@ -60,6 +71,8 @@ class Curve:
     component: str = "xx"
     control: Literal["strain", "stress"] = "strain"
     ratios: Mapping[str, float] = field(default_factory=dict)
+    final_mean_diameter: float | None = None
+    final_weighted_diameter: float | None = None
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -67,7 +80,10 @@ class Curve:
         self._keep("stress", (rows,))
         if self.control not in UNITS:
             raise ValueError(f"control = {self.control!r}: {suggestion(str(self.control), UNITS)}")
-        if rows < 2 or not (self.strain.any() and self.stress.any()):
+        for name in self.final_sizes:
+            size = as_floats(name, getattr(self, name), ())
+            require(name, size, size > 0, "must be positive, in µm")
+        if rows < 2 or not ((self.strain.any() and self.stress.any()) or self.is_anneal):
             raise ValueError("a curve needs two rows or more, and a strain and a stress besides 0")
         for name, ratio in {self.component: 1.0, **self.ratios}.items():
             index_of(name)
@@ -134,6 +150,37 @@ class Curve:
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
 
+    @classmethod
+    def anneal(cls, temperature: float, duration: float, **options: Any) -> "Curve":
+        """A hold without load, at a temperature in K for a time in s, that has only a final size.
+
+        Parameters
+        ----------
+        **options
+            `final_mean_diameter` or `final_weighted_diameter`, and `name`.
+        """
+        kelvin, seconds = (
+            as_floats("temperature", temperature, ()),
+            as_floats("duration", duration, ()),
+        )
+        require("duration", seconds, seconds > 0, "must be positive")
+        if all(options.get(name) is None for name in FINAL_SIZES):
+            raise ValueError(f"an anneal needs {' or '.join(FINAL_SIZES)}")
+        options.setdefault("name", f"{seconds:g} s at {kelvin:g} K")
+        rest, time = np.zeros(10), np.linspace(seconds / 10, seconds, 10)
+        return cls(rest, rest, time=time, temperature=kelvin, control="stress", **options)
+
+    @property
+    def final_sizes(self) -> dict[str, float]:
+        """Those of the two final diameters that are given."""
+        return {name: size for name in FINAL_SIZES if (size := getattr(self, name)) is not None}
+
+    @property
+    def is_anneal(self) -> bool:
+        """Whether only the final size is compared."""
+        at_rest = self.control == "stress" and not (self.strain.any() or self.stress.any())
+        return at_rest and bool(self.final_sizes)
+
     @property
     def measured(self) -> Floats:
         """The one of stress and strain that is not controlled."""
@@ -144,8 +191,8 @@ class Curve:
         """In K, if the curve has a temperature."""
         return None if self.temperature is None else float(np.ravel(self.temperature)[0])
 
-    def predict(self, start: Callable[..., Driver]) -> Floats:
-        """What the model gives in place of `measured`; `start(temperature=…)` makes its driver."""
+    def predict(self, start: Callable[..., Driver]) -> Prediction:
+        """The same test on the model; `start(temperature=…)` makes its driver."""
         kelvin = self.initial_temperature
         driver = start() if kelvin is None else start(temperature=kelvin)
         driver.slow = self.time is None and self.rate is None
@@ -161,7 +208,7 @@ class Curve:
             for _ in driver.follow(self.segments(driver.temperature))
         ]
         time, values = np.transpose(states)
-        return np.interp(self._clock, time, values) / mandel.WEIGHTS[k]
+        return Prediction(np.interp(self._clock, time, values) / mandel.WEIGHTS[k], driver.pool)
 
     def segments(self, initial: float) -> list[Segment]:
         """The test as a load history, at the temperature `initial` unless it has its own."""
@@ -192,6 +239,8 @@ class Curve:
         """Rows between which the test is close to linear in time."""
         rows, clock = len(self.strain), self._clock
         knots = np.unique(np.linspace(0, rows - 1, min(rows, _ALL_ROWS)).round().astype(int))
+        if self.is_anneal:
+            return knots
         tracks = [getattr(self, self.control), self.measured]
         tracks += [self.temperature] if np.ndim(self.temperature) else []  # type: ignore[arg-type]
         while True:

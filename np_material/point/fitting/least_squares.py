@@ -1,10 +1,8 @@
 """Least squares of a model's parameters to measured curves."""
 
-import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,20 +10,27 @@ from scipy.optimize import least_squares
 
 from np_material import figures
 from np_material.arrays import Floats
-from np_material.errors import ConvergenceError
 from np_material.model.plasticity import NetworkPlasticity
 from np_material.point.driver.mixed_control import Driver
-from np_material.point.driver.subdivision import is_subdivided
-from np_material.point.fitting.curves import Curve
-from np_material.point.fitting.parameters import Bounds, Unknowns, with_parameters
+from np_material.point.fitting.curves import Curve, Prediction
+from np_material.point.fitting.final_size import SIZE_ERROR, final_size
+from np_material.point.fitting.misfit import Misfit
+from np_material.point.fitting.parameters import Bounds, Unknowns, full_name, kind_of
 from np_material.point.fitting.uncertainty import assess, is_felt, is_systematic
 
 _ROUNDS = 4  # searches at most, each on the sub-steps that suit the last one's result
 _SETTLED = 0.02  # a step in the logarithms after which the sub-steps still suit
-_STEP = 1e-4  # of the differences, in the logarithm of a parameter
-_SECANTS = np.log(10) * np.arange(1, 25)
 _MAX_STEPS = 100
 _FACTORS = {"phi0_scale": 2.0 ** np.arange(-7, 5), "phi1_scale": 10.0 ** np.arange(-3, 16)}
+# Far lower thresholds would only let a film's grains collapse, at great cost.
+_FILM_FACTORS = _FACTORS | {
+    "phi0_scale": 2.0 ** np.array([-3, -2, -1, -0.5, 0.5, 1, 2]),
+    "slip.tau0": 4.0 ** np.array([-2, -1, 1]),
+    "slip.hall_petch": 2.0 ** np.array([-3, -2, -1, 1]),
+    "activation.energy": 1.12 ** np.array([-6, -4, -3, -2, -1, 1, 2, 3, 4, 6]),
+}
+
+_Optimum = tuple[Floats, list[Prediction], bool]  # x, the tests there, and whether it converged
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +40,7 @@ class Fit:
     Attributes
     ----------
     model : NetworkPlasticity
-        With the fitted values.
+        With the fitted values; the first curve's, if each has its own.
     values, errors : dict
         Each parameter and its standard error, which is `inf` if the data do not determine it.
     correlation : (k, k) array
@@ -45,6 +50,10 @@ class Fit:
     misfit : float
         The root-mean-square residual, relative to the peak of the measured values.
     warnings : list of str
+    models : list of NetworkPlasticity
+        The fitted model of each curve.
+    final_sizes : list of dict
+        For each curve, the model's values in place of the final diameters that it gives.
     """
 
     model: NetworkPlasticity
@@ -55,10 +64,21 @@ class Fit:
     predictions: list[Floats]
     misfit: float
     warnings: list[str]
+    models: list[NetworkPlasticity]
+    final_sizes: list[dict[str, float]]
 
     def __repr__(self) -> str:
-        rows = [f"{n:16}{v:12.6g} ± {self.errors[n]:.2g}" for n, v in self.values.items()]
-        return "\n".join([*rows, f"rms misfit {100 * self.misfit:.3g} % of the peak"])
+        width = max(15, *map(len, self.values)) + 1
+        rows = [f"{n:{width}}{v:12.6g} ± {self.errors[n]:.2g}" for n, v in self.values.items()]
+        for number, (curve, sizes) in enumerate(zip(self.curves, self.final_sizes, strict=True)):
+            rows += [
+                f"{_title(curve, number)}: {name} {size:.4g} µm, "
+                f"measured {getattr(curve, name):.4g} µm"
+                for name, size in sizes.items()
+            ]
+        if not all(curve.is_anneal for curve in self.curves):
+            rows.append(f"rms misfit {100 * self.misfit:.3g} % of the peak")
+        return "\n".join(rows)
 
     def plot(self) -> Any:
         """A Matplotlib figure of each curve with the fitted model, above its residuals."""
@@ -66,7 +86,7 @@ class Fit:
 
 
 def fit(
-    model: NetworkPlasticity,
+    model: NetworkPlasticity | Sequence[NetworkPlasticity],
     curves: Curve | Iterable[Curve],
     parameters: Iterable[str] | Mapping[str, Bounds | None],
     *,
@@ -78,12 +98,15 @@ def fit(
 
     Parameters
     ----------
-    model : NetworkPlasticity
-        Gives the starting values, and everything that is not fitted.
+    model : NetworkPlasticity, or one for each curve
+        Gives the starting values, and everything that is not fitted. Samples with different grains
+        have a model each; these share the fitted values, which start at those of the first.
     curves : Curve, or several
     parameters : names, or a dict from names to (lower, upper) bounds or None
-        "phi0_scale", "phi1_scale" and "stiffness_scale" multiply those of the network. The other
-        names are the hardening law's own; a `CustomHardening` has "parameter_0" and so on.
+        "phi0_scale", "phi1_scale" and "stiffness_scale" multiply those of the network. The others
+        are constants of the law: "slip.tau0", "activation.energy", "boundary_energy",
+        "hardening.modulus" and so on, or just "tau0" where that is unambiguous. A
+        `CustomHardening` has "parameter_0" and so on.
     start : dict, optional
         Other starting values.
     progress : callable, optional
@@ -91,97 +114,33 @@ def fit(
     **conditions
         `temperature`, `residual_stress` and `arrhenius`, as for `drive`.
     """
-    Driver(model, **conditions)  # checks them
-    curves = _checked(curves, model)
-    unknowns = Unknowns.of(model, parameters, start or {})
-    if sum(len(curve.strain) for curve in curves) <= len(unknowns.names):
-        raise ValueError(f"{len(unknowns.names)} parameters need more rows than the curves have")
-    misfit = _Misfit(model, curves, unknowns, conditions, progress)
-    x = _scan(misfit)
-    for _ in range(_ROUNDS):
-        misfit.plan(x)
-        step, converged = _search(misfit, x)
-        x = x + step
-        if not is_subdivided(model) or abs(step).max() < _SETTLED:
-            break
-    result = _result(misfit, x, converged)
+    models = list(model) if isinstance(model, list | tuple) and model else [model]
+    for one in models:
+        Driver(one, **conditions)  # checks them
+    curves = _checked(curves, models[0])
+    if len(models) not in (1, len(curves)):
+        raise ValueError(f"there are {len(models)} models for {len(curves)} curves; give one each")
+    unknowns = Unknowns.of(models[0], parameters, start or {})
+    for one in models[1:]:
+        for name in unknowns.full_names:
+            full_name(one, name)
+    misfit = Misfit(models * (len(curves) // len(models)), curves, unknowns, conditions, progress)
+    if max(misfit.rows - 1, 0) + len(misfit.sizes) < len(unknowns.names):
+        data = "rows than the curves have" if misfit.rows else "final sizes, or a curve"
+        raise ValueError(f"{len(unknowns.names)} parameters need more {data}")
+    x = np.zeros(len(unknowns.names))
+    if models[0].is_film:
+        x, found, converged = _descend_film(misfit, x)
+    else:
+        x, found, converged = _descend(misfit, _scan(misfit, x, _FACTORS))
+    result = _result(misfit, x, found, converged)
     for remark in result.warnings:
         warnings.warn(remark, stacklevel=2)
     return result
 
 
-class _Misfit:
-    """The residuals of all curves as a function of the unknowns, in units of the measured peak."""
-
-    def __init__(
-        self,
-        model: NetworkPlasticity,
-        curves: list[Curve],
-        unknowns: Unknowns,
-        conditions: dict[str, Any],
-        progress: Callable[[float], None] | None,
-    ) -> None:
-        self.model, self.curves, self.unknowns = model, curves, unknowns
-        self._conditions, self._progress = conditions, progress
-        self._measured = np.concatenate([curve.measured for curve in curves])
-        peaks = [
-            max(abs(other.measured).max() for other in curves if other.control == curve.control)
-            for curve in curves
-        ]
-        self._peak = np.repeat(peaks, [len(curve.strain) for curve in curves])
-        self._last: tuple[bytes, Floats] = b"", np.empty(0)
-        self._plans: list[list[float] | None] = [None] * len(curves)
-
-    def plan(self, x: Floats) -> None:
-        """Keep the sub-steps that suit x, since differences would not survive their changing."""
-        if is_subdivided(self.model):
-            self._plans = [[] for _ in self.curves]
-            self._last = b"unknown", self._last[1]
-            self.predictions(x, planning=True)
-
-    def predictions(self, x: Floats, planning: bool = False) -> list[Floats]:
-        model = with_parameters(self.model, self.unknowns.values(x))
-
-        def start(plan: list[float] | None, **given: Any) -> Driver:
-            driver = Driver(model, **self._conditions | given)
-            driver.taken, driver.plan = (plan, None) if planning else (None, plan)
-            return driver
-
-        pairs = zip(self.curves, self._plans, strict=True)
-        return [curve.predict(partial(start, plan)) for curve, plan in pairs]
-
-    def __call__(self, x: Floats) -> Floats:
-        if self._last[0] != x.tobytes():
-            try:
-                residual = (np.concatenate(self.predictions(x)) - self._measured) / self._peak
-            except ConvergenceError:
-                if not self._last[0]:
-                    raise
-                residual = np.full(len(self._peak), 1e3)  # sends the search back
-            self._last = x.tobytes(), residual
-            if self._progress:
-                self._progress(math.sqrt(np.mean(residual**2)))
-        return self._last[1]
-
-    def jacobian(self, x: Floats) -> Floats:
-        here = self(x)
-        return np.transpose([(self(x + step) - here) / _STEP for step in _STEP * np.eye(len(x))])
-
-    def sensitivity(self, x: Floats) -> Floats:
-        """The Jacobian, with a secant for each parameter that is too small to be felt.
-
-        A value that has run to 0 may still stand in for another parameter once it is larger.
-        """
-        here, jacobian = self(x), self.jacobian(x)
-        for k in np.flatnonzero(~is_felt(jacobian)):
-            for step in _SECANTS[x[k] + _SECANTS < self.unknowns.upper[k]]:
-                change = self(x + step * np.eye(len(x))[k]) - here
-                if is_felt(change):
-                    jacobian[:, k] = change / math.expm1(step)
-                    break
-            else:
-                jacobian[:, k] = 0
-        return jacobian
+def _title(curve: Curve, number: int) -> str:
+    return curve.name or f"curves[{number}]"
 
 
 def _checked(given: Curve | Iterable[Curve], model: NetworkPlasticity) -> list[Curve]:
@@ -193,69 +152,123 @@ def _checked(given: Curve | Iterable[Curve], model: NetworkPlasticity) -> list[C
         peak = abs(curve.stress).max()
         if peak > 20 * stiffness * abs(curve.strain).max() + 0.05 * stiffness:
             raise ValueError(
-                f"{curve.name or f'curves[{number}]'}: the stress reaches {peak:g} GPa, far more "
+                f"{_title(curve, number)}: the stress reaches {peak:g} GPa, far more "
                 "than elasticity gives; if that is MPa, add [MPa] to its header"
             )
     return curves
 
 
-def _search(misfit: _Misfit, origin: Floats) -> tuple[Floats, bool]:
+def _descend(misfit: Misfit, x: Floats) -> _Optimum:
+    """To the nearest optimum."""
+    misfit.plan(x)
+    for _ in range(_ROUNDS):
+        step, converged = _search(misfit, x)
+        x = x + step
+        found = misfit.plan(x)
+        if not misfit.is_local or abs(step).max() < _SETTLED:
+            break
+    return x, found, converged
+
+
+def _descend_film(misfit: Misfit, start: Floats) -> _Optimum:
+    """Slip and boundaries can stand in for each other, and the stronger one then lies idle.
+
+    A scan tends to such a false optimum, so it only serves if the plain descent ends badly.
+    """
+    best = _descend(misfit, start)
+    least = np.linalg.norm(residual := misfit(best[0]))
+    idle = ~is_felt(misfit.jacobian(best[0]))
+    missed = abs(residual[misfit.rows :]) > SIZE_ERROR * misfit.size_weight
+    if not (idle.any() or missed.any() or (misfit.rows and is_systematic(residual[: misfit.rows]))):
+        return best
+    for origin in (np.where(idle, start, best[0]), start):
+        misfit.forget()
+        x = _scan(misfit, origin, _FILM_FACTORS)
+        if not any(np.array_equal(x, known) for known in (start, best[0])):
+            other = _descend(misfit, x)
+            if (size := np.linalg.norm(misfit(other[0]))) < 0.99 * least:
+                best, least = other, size
+        if idle.all():
+            break
+    return best[0], misfit.plan(best[0]), best[2]
+
+
+def _search(misfit: Misfit, origin: Floats) -> tuple[Floats, bool]:
     """The step from `origin` to the least misfit, and whether the search settled."""
-    unknowns = misfit.unknowns
+    unknowns, film = misfit.unknowns, misfit.models[0].is_film  # whose runs are dear
     # The trust region starts with the size of x, so x counts from the best point so far.
     found = least_squares(
         lambda x: misfit(origin + x),
         np.zeros(len(origin)),
         lambda x: misfit.jacobian(origin + x),
         (np.minimum(unknowns.lower - origin, 0), np.maximum(unknowns.upper - origin, 0)),
-        ftol=1e-9,
-        xtol=1e-7,
+        ftol=1e-6 if film else 1e-9,
+        xtol=1e-4 if film else 1e-7,
         gtol=1e-12,
         max_nfev=_MAX_STEPS,
     )
     return found.x, found.status > 0
 
 
-def _scan(misfit: _Misfit) -> Floats:
+def _scan(misfit: Misfit, best: Floats, scanned: Mapping[str, Floats]) -> Floats:
     """A start within reach of the optimum.
 
-    The curves do not depend on φ0 while the model stays elastic, nor on φ1 while it is small.
+    The curves do not depend on an idle mechanism's constants, nor on φ1 while it is small.
     """
     unknowns = misfit.unknowns
-    best = np.zeros(len(unknowns.names))
     least = np.linalg.norm(misfit(best))
-    for k in [unknowns.names.index(name) for name in _FACTORS if name in unknowns.names]:
-        for step in np.log(_FACTORS[unknowns.names[k]]):
-            trial = best.copy()
-            trial[k] = step
-            if unknowns.lower[k] < step < unknowns.upper[k] and (
-                (size := np.linalg.norm(misfit(trial))) < 0.99 * least
-            ):
-                best, least = trial, size
+    for kind, factors in scanned.items():
+        for k in [k for k, name in enumerate(unknowns.full_names) if kind_of(name) == kind]:
+            for step in np.log(factors):
+                trial = best.copy()
+                trial[k] = step
+                if unknowns.lower[k] < step < unknowns.upper[k] and (
+                    (size := np.linalg.norm(misfit(trial))) < 0.99 * least
+                ):
+                    best, least = trial, size
     return best
 
 
-def _result(misfit: _Misfit, x: Floats, converged: bool) -> Fit:
+def _result(misfit: Misfit, x: Floats, found: list[Prediction], converged: bool) -> Fit:
     unknowns, residual = misfit.unknowns, misfit(x)
-    error, correlation, remarks = assess(unknowns.names, misfit.sensitivity(x), residual)
-    values, size = unknowns.values(x), math.sqrt(np.mean(residual**2))
+    stated = np.full(len(misfit.sizes), SIZE_ERROR * misfit.size_weight)
+    error, correlation, remarks = assess(unknowns.names, misfit.sensitivity(x), residual, stated)
+    values, size = unknowns.values(x), misfit.rms(residual)
     for name, gap in zip(values, np.minimum(x - unknowns.lower, unknowns.upper - x), strict=True):
         if gap < 1e-3:
             remarks.append(f"{name} ended on its bound, so its standard error means little")
     if not converged:
         remarks.append(f"the search had not converged after {_MAX_STEPS} steps")
-    if is_systematic(residual):
+    if misfit.rows and is_systematic(residual[: misfit.rows]):
         remarks.append(
             f"the model misses the data systematically, by {100 * size:.2g} % of the peak, so "
             "the standard errors are too small" + "; check the units of the columns" * (size > 0.1)
         )
+    sizes = [
+        {name: final_size(name, test.pool) for name in curve.final_sizes}
+        for curve, test in zip(misfit.curves, found, strict=True)
+    ]
+    models = misfit.fitted(x)
     return Fit(
-        with_parameters(misfit.model, values),
+        models[0],
         values,
         dict(zip(values, (error * unknowns.slope(x)).tolist(), strict=True)),
         correlation,
         misfit.curves,
-        misfit.predictions(x),
+        [test.values for test in found],
         size,
-        remarks,
+        [*remarks, *misfit.remarks, *_missed_sizes(misfit.curves, sizes)],
+        models,
+        sizes,
     )
+
+
+def _missed_sizes(curves: list[Curve], sizes: list[dict[str, float]]) -> Iterator[str]:
+    for number, (curve, reached) in enumerate(zip(curves, sizes, strict=True)):
+        for name, measured in curve.final_sizes.items():
+            if abs(np.log(reached[name] / measured)) > 2.5 * SIZE_ERROR:
+                yield (
+                    f"{_title(curve, number)}: the model's {name} is {reached[name]:.3g} µm, not "
+                    f"the measured {measured:.3g} µm; check its initial size, and note that a "
+                    "network's grains can only grow to about 1.5 times that"
+                )

@@ -25,22 +25,30 @@ def is_felt(change: Floats) -> np.ndarray:
     return np.sqrt(np.mean(change**2, axis=0)) > _NO_EFFECT
 
 
-def assess(names: Sequence[str], jacobian: Floats, residual: Floats) -> Uncertainty:
-    """Standard errors for independent noise of one size, with residuals in units of the peak."""
-    rows, count = jacobian.shape
+def assess(names: Sequence[str], jacobian: Floats, residual: Floats, stated: Floats) -> Uncertainty:
+    """Standard errors for independent noise of one size, with residuals in units of the peak.
+
+    The last residuals have the `stated` standard deviations instead.
+    """
+    rows, count = len(residual) - len(stated), len(names)
     norm = np.linalg.norm(jacobian, axis=0)
     felt = norm > 0
-    _, singular, modes = np.linalg.svd(jacobian[:, felt] / norm[felt], full_matrices=False)
+    left, singular, modes = np.linalg.svd(jacobian[:, felt] / norm[felt], full_matrices=False)
     covariance = np.eye(count)  # for unit columns and unit noise
     covariance[np.ix_(felt, felt)] = (modes.T / np.maximum(singular, 1e-9) ** 2) @ modes
     inflation = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(inflation, inflation)
 
-    spread = np.full(count, np.inf)
-    np.divide(inflation, norm, out=spread, where=felt & (inflation < 1 / _SINGULAR))
-    noise = np.sqrt(residual @ residual / (rows - count))
-    doubt = spread * max(noise, _LEAST_NOISE)
-    error = np.where(np.isfinite(spread), np.nan_to_num(spread, posinf=0) * noise, np.inf)
+    response = np.zeros((count, len(residual)))  # of each parameter to each residual
+    response[felt] = (modes.T / np.maximum(singular, 1e-9)) @ left.T / norm[felt, None]
+    spread = np.linalg.norm(response[:, :rows], axis=1)
+    others = np.linalg.norm(response[:, rows:] * stated, axis=1)
+    noise = np.linalg.norm(residual[:rows]) / np.sqrt(max(rows - count, 1))
+    fixed = felt & (inflation < 1 / _SINGULAR)
+    error, doubt = (
+        np.where(fixed, np.hypot(spread * size, others), np.inf)
+        for size in (noise, max(noise, _LEAST_NOISE))
+    )
     remarks = list(_remarks(names, felt, inflation, correlation, doubt))
     return Uncertainty(error, correlation, remarks)
 
