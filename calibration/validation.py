@@ -8,6 +8,7 @@ FILE is the table of strengths that `calibration.presets` reads.
 import argparse
 import warnings
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -65,6 +66,19 @@ def behaviour(symbol: str, by_boundaries: Floats) -> str:
     return f"| {symbol} | {' | '.join(cells)} |"
 
 
+def scatter(dim: int, grains: int, seeds: int = 8) -> str:
+    """A row of the table of copper at 20 nm: ranges over seeds, and the effect of finer steps."""
+    models = [preset("Cu", polycrystal(0.02, grains, dim, seed)) for seed in range(seeds)]
+    stress = 1000 * np.array([tension(model).stress for model in models])
+    finer = 1000 * np.array([tension(model, step=1e-4).stress for model in models])
+    change = 100 * abs(finer / stress - 1)
+    m = [rate_sensitivity(model) for model in models]
+    return (
+        f"| {dim}D, {grains} grains | {stress.min():.0f}–{stress.max():.0f} "
+        f"| {min(m):.3f}–{max(m):.3f} | {np.median(change):.1f} ({change.max():.1f}) |"
+    )
+
+
 def draw(ax: Any, symbol: str, curves: Floats, measured: fitting.Measured | None) -> None:
     """The model over the data. Below it, the colours divide the plastic strain by mechanism."""
     diameter = np.geomspace(fitting.SIZES[0], 1000, 200)
@@ -83,7 +97,7 @@ def draw(ax: Any, symbol: str, curves: Floats, measured: fitting.Measured | None
             )
     ax.plot(diameter, stress, color=COLORS[0], lw=2, label="preset")
     ax.plot(diameter, alone, color=COLORS[0], lw=1, ls="--", label="slip alone")
-    ax.set(xscale="log", yscale="log", xlim=(0.003, 1000), ylim=(3, 6000))
+    ax.set(xscale="log", yscale="log", xlim=(0.003, 1000), ylim=(1, 6000))
     ax.set_title(symbol if measured else f"{symbol} (scaled)")
     part = ax.inset_axes([0, 0, 1, 0.12], sharex=ax)
     swept = np.interp(np.log(diameter), np.log(fitting.SIZES), curves[1])
@@ -116,6 +130,9 @@ def main() -> None:
                 fitting.interpolated(metal, fitting.SIZES, curves[0], used.diameter),
             )
     fitting.print_errors("as shipped", errors)
+    print("| copper, 20 nm | strength, MPa | m | change with a tenth of the increment, % |")
+    for dim, grains in product((3, 2), (60, 200)):
+        print(scatter(dim, grains), flush=True)
     if args.picture:
         first = axes[0, 0]
         handles = [

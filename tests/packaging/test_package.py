@@ -53,6 +53,8 @@ def test_the_wheel_has_one_name_with_types_demos_and_meshes(site):
     for source in [*ROOT.glob("fem_demos/*/*.*"), *ROOT.glob("meshes/*.*")]:
         shipped = site / "np_material" / "_shipped" / source.relative_to(ROOT)
         assert shipped.read_bytes() == source.read_bytes()
+    presets = Path("np_material/model/presets/metals")
+    assert len(list((site / presets).glob("*.toml"))) == len(list((ROOT / presets).iterdir()))
 
 
 def test_the_source_has_the_syntax_of_python_3_11(site):

@@ -18,7 +18,7 @@ from np_material.model.assembly import resolve_phases
 from np_material.model.hardening import BowingHardening, Hardening, PowerHardening
 from np_material.model.network import Network
 from np_material.model.plasticity import NetworkPlasticity
-from np_material.model.presets.build import pinning_modulus
+from np_material.model.presets.build import pinning_modulus, warn_of_size
 from np_material.model.presets.library import find_metal
 from np_material.point.fitting.parameters import scaled
 
@@ -40,6 +40,8 @@ def build_point(case: Case) -> tuple[NetworkPlasticity, Microstructure]:
 
 def build_law(case: Case, material: MaterialTable, network: Network) -> NetworkPlasticity:
     """A material's law on one of its networks."""
+    if material.preset:
+        warn_of_size(network)
     return NetworkPlasticity(
         network,
         hardening=_hardening(material, network),

@@ -15,6 +15,8 @@ from np_material.model.plasticity import NetworkPlasticity
 from np_material.model.presets.boundaries import PresetRule
 from np_material.model.presets.library import Metal, find_metal
 
+FINEST, COARSEST = 0.004, 2000.0  # µm
+
 
 def preset(
     metal: str,
@@ -61,14 +63,28 @@ def metal_law(
         phases = metal_phases(metal, micro, phases)
         network = Network.from_microstructure(micro, phases, rule)
     law = NetworkPlasticity(network)
+    warn_of_size(network)
     options["hardening"] = PowerHardening(pinning_modulus(metal, law.network), 2.0)
     return replace(law, **options | overrides)
 
 
 def pinning_modulus(metal: Metal, network: Network) -> float:
     """In GPa. A boundary that runs ahead of its junctions gains area, at a cost of order γ/d."""
-    grown = network.volume / network.volume.sum()
-    return GPA_MICRON * metal.pinning / float(diameters(network, grown).mean())
+    return GPA_MICRON * metal.pinning / _mean_diameter(network)
+
+
+def warn_of_size(network: Network) -> None:
+    """Grains beyond the data usually come from lengths in the wrong unit."""
+    if not FINEST <= (size := _mean_diameter(network)) <= COARSEST:
+        warnings.warn(
+            f"the mean grain diameter is {size:.3g} µm, but the presets rest on data from "
+            f"{FINEST:g} to {COARSEST:g} µm: check the unit of the microstructure's lengths",
+            stacklevel=1,
+        )
+
+
+def _mean_diameter(network: Network) -> float:
+    return float(diameters(network, network.volume / network.volume.sum()).mean())
 
 
 def metal_phases(metal: Metal, micro: Microstructure, phases: Phases) -> Phases:
