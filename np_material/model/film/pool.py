@@ -14,8 +14,8 @@ from np_material.model.film.options import BOLTZMANN, GPA_MICRON, interaction_of
 from np_material.model.film.tables import arrange, block_count, build_tables, slip_for, system_count
 from np_material.model.kernel.film import layout, observe
 from np_material.model.kernel.film.commit import commit, restore
+from np_material.model.kernel.film.lanes.packs import WIDTH
 from np_material.model.kernel.film.layout import Problem, Scratch, State
-from np_material.model.kernel.film.packs import WIDTH
 from np_material.model.kernel.film.update import update
 from np_material.model.kernel.layout import EMPTY, SLOT, Records, allocate
 from np_material.model.law import Law
@@ -24,7 +24,6 @@ from np_material.model.pool_base import KernelPool
 
 ITERATIONS = 60  # of Newton's method, in one attempt at a point
 MOST_GROWTH = 1.4  # of the mean diameter, beyond which the fixed graph holds it back
-TUNE = [0.05, 0.01, 0.5, 0.3, 1.0, 4, 0, 0]
 _INTERACTIONS = {
     "uniform": layout.UNIFORM,
     "taylor": layout.TAYLOR,
@@ -109,6 +108,7 @@ class FilmPool(KernelPool):
                 increment=allocate(1, layout.INCREMENT),
                 slot=allocate(1, SLOT),
                 grains=allocate(places // WIDTH, layout.GRAIN_WORK),
+                shares=allocate(18, layout.SHARE),
                 energy=_floats(places + 1),
                 strain=_floats(places, 8),
                 room=_floats(places),
@@ -140,7 +140,7 @@ class FilmPool(KernelPool):
             raise ValueError(f"temperature = {temperature:g}: must be above 0 K, and finite")
         step = self._step[0]
         step["dt"], step["temperature"] = min(max(dt, 1e-30), 1e30), temperature
-        step["evaluations"], step["tune"] = ITERATIONS, TUNE
+        step["evaluations"] = ITERATIONS
         return self.run(update, target, stress, tangent, trial=True)
 
     def _commit(self) -> None:

@@ -17,9 +17,9 @@ from np_material.model.film.options import (
     slip_of_phases,
 )
 from np_material.model.kernel.film import layout
+from np_material.model.kernel.film.lanes.packs import WIDTH
+from np_material.model.kernel.film.lanes.tensors import REFLECTION
 from np_material.model.kernel.film.layout import RIGID, Tables
-from np_material.model.kernel.film.packs import WIDTH
-from np_material.model.kernel.film.tensors import REFLECTION
 from np_material.model.kernel.layout import Record, Records, allocate
 from np_material.model.law import Law
 from np_material.model.network import Network, diameters, shape_of
@@ -177,6 +177,7 @@ def _fill_edges(tables: Tables, record: Record, network: Network) -> None:
     phi0 = np.where(mobile, network.phi0, 1.0)
     record["force"] = reference_force(network)
     record["shear_bound"] = np.linalg.norm(M[mobile], axis=1).max(initial=0)
+    record["reach_bound"] = network.area.max(initial=0) / total
     tables.shear[first : first + len(M), :6] = M
     blocks["M"], blocks["phi0"] = _blocks(M), _blocks(phi0, 1.0)
     blocks["inverse_phi0"] = 1 / np.maximum(blocks["phi0"], 1e-30)
@@ -197,5 +198,6 @@ def _fill_graph(tables: Tables, record: Record, network: Network, order: Arrange
     ends[:] = beyond
     ends[:count] = np.where(np.isfinite(network.phi0)[:, None], places, beyond)
     tables.incidence[2 * first : 2 * (first + count)] = np.argsort(places, None, "stable")
-    stops = np.bincount(places.ravel(), minlength=beyond).cumsum()
-    tables.stops[slice(*WIDTH * record["grains"].astype(int))] = stops
+    degree = np.bincount(places.ravel(), minlength=beyond)
+    tables.grains["degree"][slice(*record["grains"])] = _blocks(degree)
+    tables.stops[slice(*WIDTH * record["grains"].astype(int))] = degree.cumsum()

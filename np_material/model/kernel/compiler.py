@@ -29,7 +29,8 @@ compiled: Any = njit(**_INNER)
 @cache
 def _digest(folder: Path) -> str:
     """Of the sources that an entry in this folder may use."""
-    sources = sorted({*Path(__file__).parent.glob("*.py"), *folder.glob("*.py")})
+    shared = Path(__file__).parent
+    sources = sorted([*shared.glob("*.py"), *(folder.rglob("*.py") if folder != shared else ())])
     return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

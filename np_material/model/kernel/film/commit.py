@@ -3,12 +3,22 @@
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, entry, inline
-from np_material.model.kernel.film.activation import activated_resistance
-from np_material.model.kernel.film.boundaries import move_boundaries
-from np_material.model.kernel.film.elementary import exp
-from np_material.model.kernel.film.kinetics import describe, viscosity
+from np_material.model.kernel.film.boundaries.activation import activated_resistance
+from np_material.model.kernel.film.boundaries.kinetics import describe, viscosity
+from np_material.model.kernel.film.boundaries.motion import move_boundaries
+from np_material.model.kernel.film.lanes.elementary import exp
+from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, array, where
+from np_material.model.kernel.film.lanes.tensors import (
+    reflect,
+    reflected,
+    shared,
+    summed,
+    unpacked,
+    zero_moments,
+    zero_vectors,
+)
+from np_material.model.kernel.film.lanes.tracing import splat, summing, total, traced
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, VERSION, Problem, Site
-from np_material.model.kernel.film.packs import WIDTH, Packs, splat, total, traced, where
 from np_material.model.kernel.film.site import (
     log_diameter,
     set_clock,
@@ -16,26 +26,18 @@ from np_material.model.kernel.film.site import (
     weigh_grains,
     without_rounding,
 )
-from np_material.model.kernel.film.tensors import (
-    reflect,
-    reflected,
-    shared,
-    summed,
-    unpacked,
-    zero_vectors,
-)
 from np_material.model.kernel.hardening import back_stress
 from np_material.model.kernel.layout import CONSUMED, LINEAR, Record
 from np_material.model.kernel.matrix import apply, load_matrix
 from np_material.model.kernel.simd import Vector, dot, load, store
 
 
-@traced
+@summing
 def _add_shear(sums: Packs, edges: Record, v: Any) -> Packs:
     return sums + edges.M * v
 
 
-@traced
+@summing
 def add_sizes(sums: Packs, network: Record, grains: Record, state: Record) -> Packs:
     """Add to the number of grains that remain, and to Σ d over them, Σ G·d and Σ G/d."""
     d = exp(log_diameter(network, grains, state.grown))
@@ -116,16 +118,17 @@ def misfit_energy(network: Record, grains: Record, state: Record, sigma: Vector)
     return state.grown * (strain @ shared(sigma) + 0.5 * (misfit @ (strain + around)))
 
 
-@traced
+@summing
 def _add_misfit_strain(sums: Packs, grains: Record, state: Record) -> Packs:
     change = state.trial_misfit - reflected(state.misfit)
     return sums + unpacked(grains.compliance) @ change * state.grown
 
 
-@traced
-def _add_remaining(sums: Packs, weight: Any, grains: Record, state: Record) -> Any:
+@summing
+def _add_remaining(sums: Packs, grains: Record, state: Record) -> Packs:
     remaining = where(state.grown > CONSUMED * grains.volume, state.grown, 0)
-    return sums + state.trial_misfit * remaining, weight + remaining
+    sums[:7] += array([*state.trial_misfit, 1.0]) * remaining
+    return sums
 
 
 @traced
@@ -156,10 +159,10 @@ def _accept_slip(site: Site, sigma: Vector) -> float:
 @inline
 def _accept_misfit(site: Site, sigma: Vector) -> float:
     """Keep σ the mean under the new weights; return the misfit energy under them."""
-    sums, weight, energy = zero_vectors(), splat(0.0), splat(0.0)
+    sums, energy = zero_moments(), splat(0.0)
     for b in range(len(site.grains)):
-        sums, weight = _add_remaining(sums, weight, site.grains[b], site.state[b])
-    mean = summed(sums) * (1 / total(weight))
+        sums = _add_remaining(sums, site.grains[b], site.state[b])
+    mean = summed(sums[:6]) * (1 / total(sums[6]))
     for b in range(len(site.grains)):
         _centre(site.grains[b], site.state[b], mean)
         energy = energy + misfit_energy(site.network, site.grains[b], site.state[b], sigma)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from np_material.arrays import Floats
-from np_material.model.kernel.film.packs import WIDTH
+from np_material.model.kernel.film.lanes.packs import WIDTH
 from np_material.model.kernel.layout import MATRIX, VECTOR, Record, Records, record
 
 NO_SLIP, UNIFORM, TAYLOR, SELF_CONSISTENT = range(4)
@@ -30,6 +30,7 @@ GRAINS = record(
     stiffness=_MATRICES,  # (S + M*)⁻¹
     volume=_PACK,  # V⁰, and 0 for padding
     energy=_PACK,
+    degree=_PACK,  # the number of its edges
     systems=_RANGE,
     tau0="f8",
     hall_petch="f8",
@@ -60,6 +61,7 @@ NETWORK = record(
     shear_bound="f8",  # |M|
     elastic_bound="f8",  # |S_q − S_p|
     thermal_bound="f8",  # |α_q − α_p|
+    reach_bound="f8",  # a/V
     force="f8",  # φ_ref
     modulus="f8",  # the largest deviatoric one, which turns an error in strain into one in stress
     length="f8",  # V^(1/dim) in µm
@@ -142,7 +144,6 @@ STEP = record(
     regularization="f8",
     evaluations="i8",  # the most that one attempt at a point may take
     plane="?",
-    tune=("f8", (8,)),
 )
 INCREMENT = record(  # what one attempt solves for, and its latest linearization
     strain=VECTOR,  # Δε, in the components where it is prescribed
@@ -164,6 +165,8 @@ INCREMENT = record(  # what one attempt solves for, and its latest linearization
     coupling=VECTOR,  # ∂Δε_G/∂a
     push=VECTOR,  # the change in y that the grains' step takes
     next_field=VECTOR,
+    last_push=VECTOR,  # the one taken before
+    trust="f8",  # the longest that the next may be
     relaxation="f8",  # a
     next_relaxation="f8",
     relaxation_push="f8",
@@ -181,6 +184,7 @@ INCREMENT = record(  # what one attempt solves for, and its latest linearization
     barrier="f8",  # Q/kT
     chance="f8",  # exp(−Q/kT)
     attempt="f8",  # 2·c·dt
+    cold="?",  # no edge moves measurably under a force of φ0·kT/Q
     hardness="f8",  # the modulus of linear hardening
     least_move="f8",  # smaller moves of an edge count in Σ Δv M only
     weight="f8",  # Σ ∂v/∂f
@@ -190,6 +194,9 @@ INCREMENT = record(  # what one attempt solves for, and its latest linearization
 )
 GRAIN_WORK = record(
     pressure=_PACK,  # u, and NaN for a grain whose edges are locked
+    energy=_PACK,  # σ:(½S:σ + α·heating) − u
+    strain=_TENSORS,  # its derivative by σ
+    multiplier=_PACK,  # λ of the last evaluation
     resistance=_PACK,  # g at Γ = 0
     committed=_PACK,  # g at Γⁿ
     elastic=_PACK,  # the |σ′| below which slip cannot change σ by the tolerance
@@ -198,15 +205,21 @@ GRAIN_WORK = record(
     own_step=_TENSORS,  # Newton's, if y and a stay as they are
     step=_TENSORS,
     stiffness=_MATRICES,  # ∂σ_g/∂y
-    curvature=("f8", (15, WIDTH)),  # ∂Δe/∂σ_g
-    normal=_DEVIATORS,  # ∂τ̄/∂σ_g
+    error=_PACK,  # of the linearization over `step`, relative to τ̄
+    unit=_DEVIATORS,  # σ_g′ over its norm
+    corners=("f8", (15, WIDTH)),  # Σ |m:unit|^(p−2) m⊗m
+    bending=("f8", (2, WIDTH)),  # ∂Δe/∂σ_g is the first times `corners`, plus the second times N⊗N
+    radial=("f8", (2, WIDTH)),  # both sides of a grain's elastic equation, times σ_g′
+    normal=_DEVIATORS,  # N = ∂τ̄/∂σ_g
     tau=_PACK,
     slip=_PACK,  # ΔΓ
     anchor=("f8", (2, WIDTH)),  # τ̄ and ln ΔΓ of a point on the flow curve
     exponent=_PACK,  # d ln ΔΓ / d ln τ̄ there
     log_slip="f8",  # ln(γ̇0·dt)
-    onset="f8",  # the τ̄ at which slip starts to matter, over `elastic`
 )
+
+
+SHARE = record(weight=_PACK)  # |m:unit|^(p−2) of one slip system
 
 
 class Scratch(NamedTuple):
@@ -215,8 +228,9 @@ class Scratch(NamedTuple):
     increment: Records
     slot: Records  # an edge, as the hardening laws read it
     grains: Records
-    energy: Floats  # of each place, σ:(½S:σ + α·heating) − u
-    strain: Floats  # S:σ + α·heating, a row for each place
+    shares: Records
+    energy: Floats  # the grains' `energy` again, by place
+    strain: Floats  # and their `strain`, a row for each place
     room: Floats  # what a grain can give
     demand: Floats
     gain: Floats
@@ -258,6 +272,7 @@ class Site(NamedTuple):
     v: Floats
     state: Records
     work: Records
+    shares: Records
     energy: Floats
     strain: Floats
     room: Floats

@@ -8,17 +8,18 @@ them further than σ is from its own solution.
 import math
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.boundaries import move_boundaries
-from np_material.model.kernel.film.interaction import (
+from np_material.model.kernel.film.boundaries.motion import move_boundaries
+from np_material.model.kernel.film.grains.interaction import (
     grain_strain,
     relinearize,
     spread_step,
     start_interaction,
 )
+from np_material.model.kernel.film.grains.slip import prepare_slip
+from np_material.model.kernel.film.grains.uniform import slip_uniformly
+from np_material.model.kernel.film.lanes.tensors import deviator, reflect, reflect_matrix
+from np_material.model.kernel.film.lanes.tracing import out_of_line
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, UNIFORM, Site
-from np_material.model.kernel.film.slip import prepare_slip
-from np_material.model.kernel.film.tensors import deviator, reflect, reflect_matrix
-from np_material.model.kernel.film.uniform import slip_uniformly
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import Matrix, add, apply, invert, load_matrix, store_matrix
 from np_material.model.kernel.search import split
@@ -47,6 +48,7 @@ def restrict(x: Vector, free: Vector) -> Vector:
 @compiled
 def stiffness(K: Matrix, free: Vector) -> Matrix:
     """K⁻¹ within the components whose stress is unknown."""
+    out_of_line()
     mixed = _mixes_bases(free)
     C = invert(reflect_matrix(K) if mixed else K, free)
     return reflect_matrix(C) if mixed else C
@@ -66,6 +68,7 @@ def tangent_compliance(increment: Record) -> Matrix:
 @compiled
 def _evaluate(site: Site, sigma: Vector) -> Vector:
     """Find the flow under σ; return its part from slip under uniform stress."""
+    out_of_line()
     move_boundaries(site, sigma)
     return slip_uniformly(site, sigma) if site.options.interaction == UNIFORM else 0.0 * sigma
 
@@ -79,6 +82,7 @@ def _residual(increment: Record, sigma: Vector, free: Vector) -> Vector:
 @compiled
 def _newton_step(network: Record, increment: Record, sigma: Vector, free: Vector) -> tuple:
     """The step, the slope of the potential along it, and whether σ has converged."""
+    out_of_line()
     r = _residual(increment, sigma, free)
     step = apply(stiffness(tangent_compliance(increment), free), r)
     if not dot(r, step) > 0:  # phases of very unlike stiffness can make K indefinite
@@ -151,7 +155,6 @@ def _start(site: Site, sigma: Vector) -> Vector:
 def solve(site: Site, sigma: Vector) -> tuple[bool, Vector]:
     """Whether the increment converged from this guess, and σ. The scratch space is left there."""
     increment, network, free = site.increment, site.network, load(site.step.free, 0)
-    tune = site.step.tune
     sigma = _start(site, sigma)
     step, slope, settled = _newton_step(network, increment, sigma, free)
     for iteration in range(site.step.evaluations):
@@ -165,7 +168,7 @@ def solve(site: Site, sigma: Vector) -> tuple[bool, Vector]:
             return True, sigma
         if not error < math.inf:
             break
-        if error > TOLERANCE and (settled or error > tune[4] * norm(step)):
-            relinearize(site, sigma, int(tune[5]) + iteration // 4)
+        if error > TOLERANCE and (settled or error > 3 * norm(step)):
+            relinearize(site, sigma, iteration >= 2)
             step, slope, settled = _newton_step(network, increment, sigma, free)
     return False, sigma

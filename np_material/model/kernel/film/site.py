@@ -4,16 +4,17 @@ import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline, pasted
-from np_material.model.kernel.film.elementary import exp, log
-from np_material.model.kernel.film.layout import Problem, Site
-from np_material.model.kernel.film.packs import WIDTH, Packs, maximum, traced, where
-from np_material.model.kernel.film.tensors import (
+from np_material.model.kernel.film.lanes.elementary import exp, log
+from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, maximum, where
+from np_material.model.kernel.film.lanes.tensors import (
     reflect,
     summed,
     summed_matrix,
     zero_matrices,
     zero_vectors,
 )
+from np_material.model.kernel.film.lanes.tracing import splat, summing, traced
+from np_material.model.kernel.film.layout import Problem, Site
 from np_material.model.kernel.layout import CONSUMED, EMPTY, LINEAR, Record
 from np_material.model.kernel.matrix import store_matrix
 from np_material.model.kernel.simd import load, store
@@ -46,6 +47,7 @@ def visit(problem: Problem, i: int) -> Site:
         state.v[point.edge_start :],
         state.grains[point.block_start :],
         scratch.grains,
+        scratch.shares,
         scratch.energy,
         scratch.strain,
         scratch.room,
@@ -85,12 +87,12 @@ def _pressure(network: Record, grains: Record, state: Record, room: Any, energy:
     return pressure, where(room > CONSUMED * grains.volume, pressure, math.nan), root
 
 
-@traced
+@summing
 def add_compliance(sums: Packs, grains: Record, weight: Any) -> Packs:
     return sums + grains.compliance * weight
 
 
-@traced
+@summing
 def _add_expansion(sums: Packs, grains: Record, weight: Any) -> Packs:
     return sums + grains.expansion * weight
 
@@ -120,6 +122,7 @@ def weigh_grains(site: Site) -> None:
         pressure, locking, root = _pressure(site.network, grains, state, room, energy)
         store(work.pressure, 0, pressure if site.law.regrowth else locking)
         store(work.resistance, 0, grains.tau0 + grains.hall_petch * root)
+        store(work.multiplier, 0, splat(0.0))
         S = add_compliance(S, grains, load(state.grown, 0))
     site.energy[WIDTH * len(site.grains)] = math.nan
     store_matrix(site.increment.compliance, summed_matrix(S))
@@ -139,6 +142,7 @@ def set_clock(site: Site, fraction: float) -> None:
     increment.barrier = options.activation / step.temperature
     increment.chance = math.exp(-increment.barrier) if increment.barrier < 150 else 0.0
     increment.attempt = 2 * options.speed * dt
+    increment.cold = increment.attempt * site.network.reach_bound * increment.chance < 2e-16
     increment.hardness = site.law.parameters[0] if site.law.kind == LINEAR else 0.0
     expansion = zero_vectors()
     if increment.heating_change != 0:

@@ -1,16 +1,13 @@
 """The update of a range of points: strain in, stress and tangent out."""
 
 import math
-from typing import Any
 
 from np_material.arrays import Floats
 from np_material.model.kernel.compiler import compiled, entry, inline
-from np_material.model.kernel.film.interaction import grain_strain
-from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, Problem, Site
-from np_material.model.kernel.film.newton import restrict, solve, stiffness, tangent_compliance
-from np_material.model.kernel.film.packs import Packs, maximum, splat, total, traced
-from np_material.model.kernel.film.site import add_compliance, set_clock, visit, weigh_grains
-from np_material.model.kernel.film.tensors import (
+from np_material.model.kernel.film.grains.interaction import grain_strain
+from np_material.model.kernel.film.lanes.packs import Packs, array, maximum
+from np_material.model.kernel.film.lanes.tensors import (
+    deviator,
     diagonal,
     reflect,
     reflect_matrix,
@@ -20,6 +17,10 @@ from np_material.model.kernel.film.tensors import (
     zero_matrices,
     zero_vectors,
 )
+from np_material.model.kernel.film.lanes.tracing import out_of_line, summing, total
+from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, Problem, Site
+from np_material.model.kernel.film.newton import restrict, solve, stiffness, tangent_compliance
+from np_material.model.kernel.film.site import add_compliance, set_clock, visit, weigh_grains
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import Matrix, add, load_matrix
 from np_material.model.kernel.simd import Vector, load, store, vector
@@ -28,30 +29,28 @@ from np_material.model.kernel.update import read_target, write_result
 _ATTEMPTS = 200  # of the fallback
 
 
-@traced
-def _keep_grains(flow: Packs, state: Record, work: Record, sigma: Vector) -> Any:
-    """Take the last, linear step into the trial state; add to Σ w Δe, and return w·τ̄·ΔΓ."""
+@summing
+def _keep_grains(sums: Packs, state: Record, work: Record, sigma: Vector) -> Packs:
+    """Take the last, linear step into the trial state; add to Σ w τ̄ ΔΓ, and to Σ w Δe."""
     rise = work.normal @ work.step[1:]
     slip = work.slip * maximum(1 + work.exponent * rise / work.tau, 0)
     state.trial_misfit, state.trial_slip = work.stress + work.step - shared(sigma), slip
-    flow[1:] += work.normal * (state.grown * slip)
-    return flow, state.grown * slip * maximum(work.tau + rise, 0)
+    return sums + array([maximum(work.tau + rise, 0), *work.normal]) * (state.grown * slip)
 
 
 @compiled
 def _keep_trial(site: Site, sigma: Vector) -> None:
     point, increment = site.point, site.increment
-    strain, flow, dissipation = grain_strain(increment, sigma), zero_vectors(), splat(0.0)
+    strain, sums = grain_strain(increment, sigma), zero_vectors()
     store(point.trial_strain, 0, reflect(strain + load(increment.flow, 0)))
     if site.options.interaction != NO_SLIP:
         for b in range(len(site.grains)):
-            flow, work = _keep_grains(flow, site.state[b], site.work[b], sigma)
-            dissipation = dissipation + work
-    point.trial_dissipation = total(dissipation)
+            sums = _keep_grains(sums, site.state[b], site.work[b], sigma)
+    point.trial_dissipation = total(sums[0])
     if site.options.interaction >= TAYLOR:
         point.trial_dissipation += increment.next_relaxation * increment.next_spread**2
     else:
-        strain = strain + summed(flow)
+        strain = strain + deviator(summed(sums))
     store(point.trial_grain_strain, 0, strain)
     store(point.trial, 0, sigma)
     point.tried = True
@@ -60,6 +59,7 @@ def _keep_trial(site: Site, sigma: Vector) -> None:
 @compiled
 def _attempt(site: Site, target: Vector, fraction: float) -> bool:
     """Solve a fraction of the increment, and keep the solution as the trial state."""
+    out_of_line()
     point, free = site.point, load(site.step.free, 0)
     stress = load(point.stress, 0)
     set_clock(site, fraction)
@@ -93,7 +93,7 @@ def _fall_back(site: Site, target: Vector) -> bool:
     return False
 
 
-@traced
+@summing
 def _add_stiffness(sums: Packs, grains: Record, state: Record) -> Packs:
     return sums + grains.stiffness * state.grown
 
@@ -101,6 +101,7 @@ def _add_stiffness(sums: Packs, grains: Record, state: Record) -> Packs:
 @compiled
 def elastic_compliance(site: Site) -> Matrix:
     """Of the committed state, while nothing moves or slips."""
+    out_of_line()
     sums, coupled = zero_matrices(), site.options.interaction >= TAYLOR
     for b in range(len(site.grains)):
         grains, state = site.grains[b], site.state[b]

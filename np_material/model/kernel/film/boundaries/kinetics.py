@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.activation import activated_motion
+from np_material.model.kernel.film.boundaries.activation import activated_motion
+from np_material.model.kernel.film.lanes.packs import WIDTH, copysign, maximum, where
+from np_material.model.kernel.film.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.film.layout import Site
-from np_material.model.kernel.film.packs import WIDTH, copysign, maximum, traced, where
 from np_material.model.kernel.film.site import first_link
 from np_material.model.kernel.hardening import back_stress
 from np_material.model.kernel.layout import LINEAR, Record
@@ -120,6 +121,7 @@ def _motion(increment: Record, edges: Record, push: Any, k: Any) -> tuple[Any, A
 
 @compiled
 def _hardened_motion(site: Site, edges: Record, start: Any, force: Any) -> tuple[Any, Any]:
+    out_of_line()
     increment, law = site.increment, site.law
     if (
         law.kind == LINEAR

@@ -9,26 +9,17 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.elementary import exp
-from np_material.model.kernel.film.layout import Site
-from np_material.model.kernel.film.packs import (
-    Packs,
-    copysign,
-    maximum,
-    minimum,
-    splat,
-    traced,
-    where,
-)
-from np_material.model.kernel.film.slip import (
+from np_material.model.kernel.film.grains.slip import (
     direction,
     equivalent_stress,
     rest,
     return_radially,
-    step_error,
+    slip_compliance,
     step_length,
 )
-from np_material.model.kernel.film.tensors import (
+from np_material.model.kernel.film.lanes.elementary import exp, log
+from np_material.model.kernel.film.lanes.packs import Packs, copysign, maximum, minimum, where
+from np_material.model.kernel.film.lanes.tensors import (
     DEVIATORIC,
     inverse,
     packed,
@@ -36,11 +27,15 @@ from np_material.model.kernel.film.tensors import (
     shared,
     unpacked,
 )
-from np_material.model.kernel.layout import Record, Records
+from np_material.model.kernel.film.lanes.tracing import in_parts, out_of_line, splat, traced
+from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.layout import Record
 from np_material.model.kernel.simd import Vector
 
+_RADIAL_TOLERANCE = 0.01  # on ln ΔΓ; the Newton step takes care of the rest
 
-@traced
+
+@in_parts
 def start_grains(
     network: Record,
     increment: Record,
@@ -64,22 +59,28 @@ def _compliance(network: Record, increment: Record, grains: Record) -> Packs:
     return unpacked(grains.compliance) + np.diag(medium)
 
 
+@in_parts
+def _project(network: Record, increment: Record, grains: Record, work: Record) -> None:
+    A, stress = _compliance(network, increment, grains), work.stress
+    load = (shared(increment.field) + work.offset - A[0] * stress[0])[1:] @ stress[1:]
+    doubled = np.triu(A + np.triu(A, 1))[1:, 1:]
+    work.radial = [stress[1:] @ (doubled @ stress[1:]), load]
+
+
 @traced
-def _radial_equation(
-    network: Record, increment: Record, grains: Record, work: Record, tau: Any
-) -> Any:
+def _radial_equation(network: Record, work: Record, tau: Any) -> Any:
     """c and the load of c·τ̄ + ΔΓ = load, which is the grain's equation along its deviator."""
-    A, stress, per_tau = _compliance(network, increment, grains), work.stress, 1 / tau
-    load = (shared(increment.field) + work.offset - A[0] * stress[0])[1:] @ stress[1:] * per_tau
-    c = maximum(stress[1:] @ A[1:, 1:] @ stress[1:] * per_tau * per_tau, 1 / network.modulus)
-    return c, maximum(abs(load), 1e-40), load
+    (square, load), per_tau = work.radial, 1 / tau
+    c = maximum(square * per_tau * per_tau, 0.1 / network.modulus)
+    return c, maximum(abs(load) * per_tau, 1e-40), load
 
 
 @traced
 def _holding_load(state: Record, c: Any, tau: Any, guess: Any, most: Any, tried: Any) -> Any:
-    """The load that leaves the stress as it is, unless that would take implausible slip."""
-    slip = where(tried > 0, state.trial_slip, minimum(exp(guess), most + c * tau))
-    return c * tau + slip
+    """The load that leaves the stress as it is, unless that takes implausible slip, and ln ΔΓ."""
+    known = where(tried > 0, state.trial_slip, 0)
+    guess = where(known > 0, log(known), guess)
+    return c * tau + minimum(exp(guess), maximum(known, most + c * tau)), guess
 
 
 @traced
@@ -89,29 +90,28 @@ def _rescale(work: Record, tau: Any, sign: Any) -> None:
     work.stress, work.normal = stress, work.normal * copysign(1.0, sign)
 
 
-@traced
+@in_parts
 def _factorize(network: Record, increment: Record, grains: Record, work: Record) -> None:
-    A = _compliance(network, increment, grains)
-    A[1:, 1:] += unpacked(work.curvature)
+    A = _compliance(network, increment, grains) + slip_compliance(work)
     work.stiffness = packed(inverse(unpacked(packed(A))))
 
 
-@traced
+@in_parts
 def _stay_elastic(grains: Record, work: Record) -> None:
     work.stiffness = grains.stiffness
 
 
-@traced
+@in_parts
 def _own_step(network: Record, increment: Record, grains: Record, work: Record) -> None:
     residual = shared(increment.field) + work.offset
     residual -= _compliance(network, increment, grains) @ work.stress
     residual[1:] -= work.normal * work.slip
-    work.step = work.own_step = unpacked(work.stiffness) @ residual
+    work.own_step = unpacked(work.stiffness) @ residual
 
 
 @traced
-def _is_long(network: Record, grains: Record, work: Record, fraction: Any) -> Any:
-    return step_error(network, grains, work, work.step) > fraction * work.tau
+def _is_long(work: Record) -> Any:
+    return work.error > 0.01
 
 
 @traced
@@ -120,25 +120,19 @@ def _advance(work: Record, length: Any) -> None:
 
 
 @inline
-def _linearize(
-    systems: Records,
-    network: Record,
-    increment: Record,
-    grains: Record,
-    state: Record,
-    work: Record,
-    most: float,
-    tried: bool,
-    tolerance: float,
-) -> None:
+def _linearize(site: Site, b: int, most: float) -> None:
+    network, increment = site.network, site.increment
+    grains, state, work = site.grains[b], site.state[b], site.work[b]
     increment.sweeps += 1
-    unit, size, slipping = direction(work)
+    size, slipping = direction(work)
     if slipping:
-        tau, guess = equivalent_stress(systems, grains, work, unit, size)
-        c, load, sign = _radial_equation(network, increment, grains, work, tau)
+        _project(network, increment, grains, work)
+        tau, guess = equivalent_stress(site, grains, work, size)
+        c, load, sign = _radial_equation(network, work, tau)
         if most >= 0:
-            load = sign = _holding_load(state, c, tau, guess, most, tried)
-        return_radially(grains, state, work, guess, c, load, 1.0, tolerance)
+            load, guess = _holding_load(state, c, tau, guess, most, site.point.tried)
+            sign = load
+        return_radially(grains, state, work, guess, c, load, 1.0, _RADIAL_TOLERANCE)
         _rescale(work, tau, sign)
     else:
         rest(grains, work, size)
@@ -150,22 +144,17 @@ def _linearize(
 
 
 @compiled
-def sweep_grains(site: Site, most: float, sweeps: int) -> None:
-    """Step and linearize every block, up to `sweeps` times while its next step is long.
+def sweep_grains(site: Site, most: float) -> None:
+    """Step and linearize every block.
 
     The first call of an attempt knows no y. It gives `most` ≥ 0, the most slip that is plausible,
     and the grains are linearized where they stand.
     """
-    network, increment, tune = site.network, site.increment, site.step.tune
+    out_of_line()
     for b in range(len(site.grains)):
-        grains, state, work = site.grains[b], site.state[b], site.work[b]
-        for sweep in range(sweeps):
-            if most < 0:
-                length = splat(1.0)
-                if sweep > 0 and not _is_long(network, grains, work, tune[0]):
-                    break
-                if _is_long(network, grains, work, tune[1]):
-                    length = step_length(site.systems, grains, work, tune[2])
-                _advance(work, length)
-            tried = site.point.tried
-            _linearize(site.systems, network, increment, grains, state, work, most, tried, tune[3])
+        grains, work = site.grains[b], site.work[b]
+        if most < 0:
+            _advance(
+                work, step_length(site.systems, grains, work) if _is_long(work) else splat(1.0)
+            )
+        _linearize(site, b, most)

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.film.packs import Packs, array, totals, traced
+from np_material.model.kernel.film.lanes.packs import Packs, array, totals
+from np_material.model.kernel.film.lanes.tracing import traced, zero_sums
 from np_material.model.kernel.matrix import Matrix
 from np_material.model.kernel.simd import Vector, dot, vector
 
@@ -103,11 +104,4 @@ def summed_matrix(triangle: Packs) -> Matrix:
     return [totals(row) for row in unpacked(triangle)]
 
 
-@traced
-def zero_vectors() -> Packs:
-    return [0.0] * 6
-
-
-@traced
-def zero_matrices() -> Packs:
-    return [0.0] * 21
+zero_vectors, zero_matrices, zero_moments = zero_sums(6), zero_sums(21), zero_sums(9)

@@ -8,11 +8,10 @@ import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.grains import start_grains, sweep_grains
-from np_material.model.kernel.film.layout import SELF_CONSISTENT, Site
-from np_material.model.kernel.film.packs import Packs, largest, maximum, total, traced
-from np_material.model.kernel.film.slip import step_error
-from np_material.model.kernel.film.tensors import (
+from np_material.model.kernel.film.grains.slip import step_error
+from np_material.model.kernel.film.grains.sweep import start_grains, sweep_grains
+from np_material.model.kernel.film.lanes.packs import Packs, array, maximum
+from np_material.model.kernel.film.lanes.tensors import (
     DEVIATORIC,
     deviator,
     diagonal,
@@ -21,8 +20,11 @@ from np_material.model.kernel.film.tensors import (
     summed_matrix,
     unpacked,
     zero_matrices,
+    zero_moments,
     zero_vectors,
 )
+from np_material.model.kernel.film.lanes.tracing import largest, out_of_line, summing, total
+from np_material.model.kernel.film.layout import SELF_CONSISTENT, Site
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import (
     Matrix,
@@ -33,41 +35,38 @@ from np_material.model.kernel.matrix import (
     outer,
     store_matrix,
 )
-from np_material.model.kernel.simd import Vector, dot, load, store, vector
+from np_material.model.kernel.simd import Vector, dot, load, store, vector, with_lane
 
 
-@traced
+@summing
 def _add_stress(sums: Packs, state: Record, work: Record) -> Packs:
     return sums + work.stress * state.grown
 
 
-@traced
-def _add_response(P: Packs, steps: Packs, state: Record, work: Record) -> Any:
-    return P + work.stiffness * state.grown, steps + work.own_step * state.grown
+@summing
+def _add_own_step(sums: Packs, state: Record, work: Record) -> Packs:
+    return sums + work.own_step * state.grown
 
 
-@traced
+@summing
+def _add_stiffness(sums: Packs, state: Record, work: Record) -> Packs:
+    return sums + work.stiffness * state.grown
+
+
+@summing
 def _add_spread(sums: Packs, state: Record, work: Record, mean: Vector) -> Packs:
     misfit = (work.stress - shared(mean)) * DEVIATORIC
     sums[0] += state.grown * (misfit @ misfit)
     return sums
 
 
-@traced
-def _add_spread_response(gives: Packs, sums: Packs, state: Record, work: Record, mean: Any) -> Any:
+@summing
+def _add_spread_response(sums: Packs, state: Record, work: Record, mean: Vector) -> Packs:
     """Σ w P:d, and Σ w of d:d, d:(own step) and d:P:d, with d = (σ_g − mean)′ and P = ∂σ_g/∂y."""
     misfit = (work.stress - shared(mean)) * DEVIATORIC
-    give, weighted = unpacked(work.stiffness) @ misfit, misfit * state.grown
-    sums[:3] += [weighted @ misfit, weighted @ work.own_step, weighted @ give]
-    return gives + give * state.grown, sums
-
-
-@inline
-def _mean_stress(site: Site) -> Vector:
-    sums = zero_vectors()
-    for b in range(len(site.grains)):
-        sums = _add_stress(sums, site.state[b], site.work[b])
-    return summed(sums)
+    give = unpacked(work.stiffness) @ misfit
+    moments = misfit @ misfit, misfit @ work.own_step, misfit @ give
+    return sums + array([*give, *moments]) * state.grown
 
 
 @inline
@@ -96,6 +95,7 @@ def _relax(site: Site, sigma: Vector) -> float:
     The misfit acts as a spring of compliance c in series with the power law: (c + a)·s stays as it
     is. Solving that exactly keeps the steep law from overshooting.
     """
+    out_of_line()
     increment = site.increment
     a, s, n = increment.relaxation, increment.spread, _exponent(site)
     increment.next_relaxation, increment.next_spread = a, s
@@ -121,11 +121,11 @@ def _relax(site: Site, sigma: Vector) -> float:
 
 @inline
 def _measure_spread(site: Site, medium: Matrix) -> None:
-    increment, gives, sums = site.increment, zero_vectors(), zero_vectors()
+    increment, sums = site.increment, zero_moments()
     mean = load(increment.mean, 0)
     for b in range(len(site.grains)):
-        gives, sums = _add_spread_response(gives, sums, site.state[b], site.work[b], mean)
-    give, totals = summed(gives), summed(sums)
+        sums = _add_spread_response(sums, site.state[b], site.work[b], mean)
+    give, totals = summed(sums[:6]), summed(sums[6:])
     coupling = apply(medium, give)
     store(increment.coupling, 0, coupling)
     increment.spread, increment.spread_drift = math.sqrt(totals[0]), totals[1]
@@ -135,10 +135,14 @@ def _measure_spread(site: Site, medium: Matrix) -> None:
 @compiled
 def condense(site: Site, sigma: Vector) -> None:
     """From the grains' linearization, set Δε_G at σ and its derivative."""
-    increment, P, steps = site.increment, zero_matrices(), zero_vectors()
+    out_of_line()
+    increment, P, steps, stresses = site.increment, zero_matrices(), zero_vectors(), zero_vectors()
     for b in range(len(site.grains)):
-        P, steps = _add_response(P, steps, site.state[b], site.work[b])
-    mean = _mean_stress(site)
+        P = _add_stiffness(P, site.state[b], site.work[b])
+    for b in range(len(site.grains)):
+        steps = _add_own_step(steps, site.state[b], site.work[b])
+        stresses = _add_stress(stresses, site.state[b], site.work[b])
+    mean = summed(stresses)
     medium = invert(summed_matrix(P), vector((1.0, 1.0, 1.0, 1.0, 1.0, 1.0)))
     store(increment.centre, 0, sigma)
     store(increment.mean, 0, mean)
@@ -167,16 +171,24 @@ def grain_strain(increment: Record, sigma: Vector) -> Vector:
     return load(increment.grain_strain, 0) + change
 
 
-@traced
+@summing
 def _set_step(
-    sums: Packs, network: Record, increment: Record, grains: Record, state: Record, work: Record
+    sums: Packs,
+    network: Record,
+    increment: Record,
+    grains: Record,
+    state: Record,
+    work: Record,
+    sigma: Vector,
 ) -> Any:
     misfit = (work.stress - shared(increment.mean)) * DEVIATORIC
     push = shared(increment.push) - misfit * increment.relaxation_push
     work.step = step = work.own_step + unpacked(work.stiffness) @ push
-    apart = (step - shared(increment.centre - increment.mean)) * DEVIATORIC
+    apart = (step - (shared(sigma) - shared(increment.mean))) * DEVIATORIC
+    error = step_error(network, grains, work, step)
+    work.error = error / work.tau
     sums[0] += state.grown * (apart @ apart)
-    sums[1] = maximum(sums[1], step_error(network, grains, work, step))
+    sums[1] = maximum(sums[1], error)
     return sums
 
 
@@ -191,31 +203,83 @@ def _relaxation_error(site: Site, change: float) -> float:
 
 
 @compiled
+def _set_steps(site: Site, sigma: Vector) -> tuple[float, float]:
+    """The root mean square change of the misfit, and the largest error of a grain's step."""
+    out_of_line()
+    sums = zero_vectors()
+    for b in range(len(site.grains)):
+        grains, state, work = site.grains[b], site.state[b], site.work[b]
+        sums = _set_step(sums, site.network, site.increment, grains, state, work, sigma)
+    return math.sqrt(total(sums[0])), largest(sums[1])
+
+
+@compiled
 def spread_step(site: Site, sigma: Vector) -> float:
     """Set the step of each grain that leads to σ; return the linearization's error in GPa."""
-    increment, sums = site.increment, zero_vectors()
-    strain, centre = grain_strain(increment, sigma), load(increment.centre, 0)
+    increment = site.increment
     increment.relaxation_push = _relax(site, sigma)
     push = apply(load_matrix(increment.medium), sigma - load(increment.next_mean, 0))
     store(increment.push, 0, push + increment.relaxation_push * load(increment.coupling, 0))
-    store(increment.next_field, 0, strain + _medium(site, increment.next_relaxation) * sigma)
-    store(increment.centre, 0, sigma)
-    for b in range(len(site.grains)):
-        sums = _set_step(sums, site.network, increment, site.grains[b], site.state[b], site.work[b])
-    store(increment.centre, 0, centre)
-    error = largest(sums[1])
+    field = grain_strain(increment, sigma) + _medium(site, increment.next_relaxation) * sigma
+    store(increment.next_field, 0, field)
+    change, error = _set_steps(site, sigma)
     if site.options.interaction == SELF_CONSISTENT:
-        error = max(error, _relaxation_error(site, math.sqrt(total(sums[0]))))
-    return error if total(sums[0]) < math.inf else math.nan
+        error = max(error, _relaxation_error(site, change))
+    return error if change < math.inf else math.nan
+
+
+@summing
+def _add_plastic_work(sums: Packs, state: Record, work: Record) -> Packs:
+    """Σ w of τ̄·ΔΓ, of its change over the step, and of τ̄²."""
+    change = work.exponent * (work.normal @ work.step[1:])
+    sums[:3] += array([work.slip * work.tau, work.slip * change, work.tau * work.tau]) * state.grown
+    return sums
 
 
 @inline
-def relinearize(site: Site, sigma: Vector, sweeps: int) -> None:
-    """Take the steps that `spread_step` set."""
+def _trusted_fraction(site: Site) -> float:
+    """How much of the change in y′ and in a·s to take.
+
+    Where boundaries or free components let y vary, Newton's method can jump to and fro across the
+    elastic range. So a step that reverses the slip stops inside that range, and one that turns back
+    is at most half as long as the last.
+    """
+    increment, sums = site.increment, zero_vectors()
+    relaxing = (increment.next_relaxation - increment.relaxation) * increment.spread
+    push, last = with_lane(load(increment.push, 0), 0, relaxing), load(increment.last_push, 0)
+    if dot(push, last) < 0:
+        increment.trust = 0.5 * math.sqrt(dot(last, last))
+    else:
+        increment.trust *= 1.2
+    fraction = min(1.0, increment.trust / (math.sqrt(dot(push, push)) + 1e-300))
+    for b in range(len(site.grains)):
+        sums = _add_plastic_work(sums, site.state[b], site.work[b])
+    work = summed(sums)
+    room = work[0] + 2 * work[2] / site.network.modulus
+    if -work[1] * fraction > room:
+        fraction = -room / work[1]
+    store(increment.last_push, 0, fraction * push)
+    return fraction
+
+
+@compiled
+def relinearize(site: Site, sigma: Vector, careful: bool) -> None:
+    """Take the steps that `spread_step` set, or with `careful` the trusted part of them."""
     increment = site.increment
-    increment.relaxation = increment.next_relaxation
-    store(increment.field, 0, load(increment.next_field, 0))
-    sweep_grains(site, -1.0, sweeps)
+    fraction = _trusted_fraction(site) if careful else 1.0
+    if fraction < 1:
+        change = fraction * (increment.next_relaxation - increment.relaxation)
+        push = fraction * load(increment.push, 0)
+        store(increment.push, 0, push)
+        increment.relaxation_push *= fraction
+        _set_steps(site, sigma)
+        field = load(increment.field, 0) + push + change * deviator(load(increment.mean, 0))
+        store(increment.field, 0, field)
+        increment.relaxation += change
+    else:
+        store(increment.field, 0, load(increment.next_field, 0))
+        increment.relaxation = increment.next_relaxation
+    sweep_grains(site, -1.0)
     condense(site, sigma)
 
 
@@ -228,7 +292,8 @@ def start_interaction(site: Site, sigma: Vector) -> None:
     for b in range(len(site.grains)):
         start_grains(network, increment, site.grains[b], site.state[b], site.work[b], sigma, tried)
         sums = _add_spread(sums, site.state[b], site.work[b], sigma)
-    increment.relaxation = 0.0
+    increment.relaxation, increment.trust = 0.0, math.inf
+    store(increment.last_push, 0, 0.0 * sigma)
     if site.options.interaction == SELF_CONSISTENT:
         spread = math.sqrt(total(sums[0]))
         increment.relaxation = _relaxation(site, spread)
@@ -236,5 +301,5 @@ def start_interaction(site: Site, sigma: Vector) -> None:
             plausible = most / (spread + 1e-300) + 1 / network.modulus
             increment.relaxation = min(increment.relaxation, max(plausible, _relaxation(site, 0.0)))
     store(increment.field, 0, _medium(site, increment.relaxation) * sigma)
-    sweep_grains(site, most, 1)
+    sweep_grains(site, most)
     condense(site, sigma)

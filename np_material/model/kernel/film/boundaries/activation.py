@@ -7,12 +7,15 @@ exp(−Q/kT), which underflows in the cold, so that factor stays inside the expo
 import math
 from typing import Any
 
-from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.film.elementary import exp, log, polynomial
-from np_material.model.kernel.film.packs import copysign, maximum, minimum, sqrt, traced, where
+from np_material.model.kernel.compiler import compiled, inline
+from np_material.model.kernel.film.lanes.elementary import exp, log, polynomial
+from np_material.model.kernel.film.lanes.packs import copysign, maximum, minimum, sqrt, where
+from np_material.model.kernel.film.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.layout import Record
 
 _SINH = [1 / math.factorial(2 * j + 1) for j in range(5)]  # exact to rounding below 0.1
+_LAMBERT = [(-j) ** (j - 1) / math.factorial(j) for j in range(1, 9)]  # W(u)/u; to 1e-14 below 0.01
+_LAMBERT_SLOPE = [j * term for j, term in enumerate(_LAMBERT[:4], 1)]
 
 
 @traced
@@ -53,9 +56,30 @@ def _motion(
     return copysign(where(move > 1e-30, move, 0), push), mobility / (1 + k * mobility)
 
 
+@traced
+def _cold_motion(increment: Record, edges: Record, push: Any, k: Any) -> Any:
+    """Δv and ∂v/∂f with sinh z as (e^z − 1)/2, and the lanes where the series of W falls short."""
+    softness = edges.inverse_phi0 * increment.barrier
+    rising = exp(maximum(abs(push) * softness - increment.barrier, -100))
+    free = (rising - increment.chance) * (0.5 * edges.reach * increment.attempt)
+    u = minimum(free * (k * softness), 1)
+    move, mobility = free * polynomial(u, _LAMBERT), free * softness * polynomial(u, _LAMBERT_SLOPE)
+    return copysign(where(move > 1e-30, move, 0), push), mobility, u > 0.01
+
+
 @inline
 def activated_motion(increment: Record, edges: Record, push: Any, k: Any) -> tuple[Any, Any]:
     """Δv and ∂v/∂f of a block of edges."""
+    if increment.cold:
+        move, weight, far = _cold_motion(increment, edges, push, k)
+        if not far:
+            return move, weight
+    return _general_motion(increment, edges, push, k)
+
+
+@compiled
+def _general_motion(increment: Record, edges: Record, push: Any, k: Any) -> tuple[Any, Any]:
+    out_of_line()
     Y, ratio, z = _scaled(increment, edges, push, k)
     change, sinh, cosh, far = _halley(increment, Y, ratio, z)
     if far:

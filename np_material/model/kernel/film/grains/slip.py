@@ -6,21 +6,13 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.elementary import exp, log, power
+from np_material.model.kernel.film.lanes.elementary import exp, log, power
+from np_material.model.kernel.film.lanes.packs import Packs, array, maximum, minimum, sqrt, where
+from np_material.model.kernel.film.lanes.tensors import packed, unpacked
+from np_material.model.kernel.film.lanes.tracing import fold, in_parts, splat, total, traced
 from np_material.model.kernel.film.layout import RIGID, Site
-from np_material.model.kernel.film.packs import (
-    Packs,
-    maximum,
-    minimum,
-    splat,
-    sqrt,
-    total,
-    traced,
-    where,
-)
-from np_material.model.kernel.film.tensors import packed, unpacked
 from np_material.model.kernel.layout import Record, Records
-from np_material.model.kernel.simd import load
+from np_material.model.kernel.simd import load, store
 
 NEGLIGIBLE = 1e-13  # less slip than this cannot change σ by the tolerance
 _ONSET = 1e-5  # from this slip on, the corners of the yield surface steer a grain's stress
@@ -39,7 +31,7 @@ def _prepare(grains: Record, state: Record, work: Record, elastic: Any, returns:
     gone = (state.grown <= 0) & ((grains.volume <= 0) | (returns <= 0))
     work.resistance = where(gone, RIGID, work.resistance)
     work.committed = g = _resistance(grains, work, state.slip)[0]
-    work.elastic = elastic * g
+    work.elastic = g * (elastic / grains.schmid_bound)
     work.anchor, work.exponent = [g, work.log_slip], grains.exponent
     return state.grown * grains.mean_ratio * g
 
@@ -48,77 +40,73 @@ def _prepare(grains: Record, state: Record, work: Record, elastic: Any, returns:
 def prepare_slip(site: Site) -> None:
     """Set each grain's resistance and reference slip for this increment, and s₀."""
     increment, mean = site.increment, splat(0.0)
-    elastic, previous = 0.0, -1
     for b in range(len(site.grains)):
         grains, work = site.grains[b], site.work[b]
         work.log_slip = increment.log_dt + grains.log_rate - grains.activation * increment.coldness
-        work.log_slip = max(work.log_slip, -150.0)
-        if b == 0 or (work.log_slip, grains.exponent, grains.schmid_bound) != (
-            site.work[previous].log_slip,
-            site.grains[previous].exponent,
-            site.grains[previous].schmid_bound,
-        ):
-            previous = b
-            elastic = math.exp((math.log(NEGLIGIBLE) - work.log_slip) / grains.exponent)
-            work.onset = grains.schmid_bound * math.pow(_ONSET / NEGLIGIBLE, 1 / grains.exponent)
-        work.onset = site.work[previous].onset
-        bound = elastic / grains.schmid_bound
+        bound = math.exp((math.log(NEGLIGIBLE) - work.log_slip) / grains.exponent)
         mean = mean + _prepare(grains, site.state[b], work, bound, site.law.regrowth)
     increment.spread_limit = 0.5 * total(mean)
 
 
 @traced
 def direction(work: Record) -> Any:
-    """σ_g′ as a unit tensor and a norm, and the lanes that may slip."""
+    """Set the direction of σ_g′; return its norm, and the lanes that may slip."""
     stress = work.stress[1:]
     stress[0] = stress[0] + 1e-30  # a linear law is viscous at zero stress too
     size = sqrt(stress @ stress)
-    return stress * (1 / size), size, size > work.elastic
+    work.unit = stress * (1 / size)
+    return size, size > work.elastic
 
 
 @traced
 def rest(grains: Record, work: Record, size: Any) -> None:
     """Set a block that is provably elastic."""
     work.tau, work.slip, work.normal = grains.schmid_bound * size, 0.0, 0.0
-    work.curvature = 0.0
+    work.corners = work.bending = 0.0
 
 
 @traced
-def _resolved(system: Record, unit: Packs) -> Any:
-    return maximum(abs(system.schmid @ unit), 1e-12)
+def _resolved(system: Record, work: Record) -> Any:
+    return maximum(abs(system.schmid @ work.unit), 1e-12)
+
+
+@in_parts
+def _add_systems(systems: Records, shares: Records, work: Record) -> None:
+    def add(sums: Packs, system: Record, share: Record) -> Packs:
+        return sums + packed(np.outer(system.schmid * share.weight, system.schmid))
+
+    work.corners = corners = fold(add, [0.0] * 15, systems, shares)
+    work.normal = gradient = unpacked(corners) @ work.unit
+    work.tau = gradient @ work.unit
 
 
 @traced
-def _add_system(sums: Packs, system: Record, weight: Any) -> Packs:
-    return sums + packed(np.outer(system.schmid * weight, system.schmid))
-
-
-@traced
-def _no_systems() -> Packs:
-    return [0.0] * 15
-
-
-@traced
-def _yield_surface(grains: Record, work: Record, sums: Packs, unit: Packs, size: Any) -> Any:
-    """Set N = ∂τ̄/∂σ and (p − 1)·Σ |τ_α/τ̄|^(p−2) m⊗m; return τ̄ and a first guess of ln ΔΓ."""
-    gradient = unpacked(sums) @ unit
-    whole = gradient @ unit
-    ratio = exp(log(whole) * (1 / grains.corner))
-    scale = ratio / whole
-    work.normal, work.curvature = gradient * scale, sums * ((grains.corner - 1) * ratio * scale)
-    tau, (known, log_slip) = ratio * size, work.anchor
-    return tau, minimum(log_slip + work.exponent * log(tau / known), _MOST)
+def _yield_surface(grains: Record, work: Record, size: Any) -> Any:
+    """Scale the sums over the systems; return τ̄ and a first guess of ln ΔΓ."""
+    whole, (known, log_slip) = work.tau, work.anchor
+    log_ratio = log(whole) * (1 / grains.corner)
+    guess = log_slip + work.exponent * (log(size / known) + log_ratio)
+    ratio = exp(log_ratio)
+    scale = ratio * (1 / whole)
+    work.normal, work.bending = work.normal * scale, (grains.corner - 1) * ratio * scale
+    return ratio * size, minimum(guess, _MOST)
 
 
 @inline
-def equivalent_stress(
-    systems: Records, grains: Record, work: Record, unit: Packs, size: Any
-) -> tuple[Any, Any]:
-    sums = _no_systems()
-    for k in range(grains.systems[0], grains.systems[1]):
-        weight = power(_resolved(systems[k], unit), grains.corner - 2)
-        sums = _add_system(sums, systems[k], weight)
-    return _yield_surface(grains, work, sums, unit, size)
+def equivalent_stress(site: Site, grains: Record, work: Record, size: Any) -> tuple[Any, Any]:
+    """Set N and the curvature of τ̄; return τ̄ and a first guess of ln ΔΓ."""
+    systems = site.systems[grains.systems[0] : grains.systems[1]]
+    for k in range(len(systems)):
+        store(site.shares[k].weight, 0, power(_resolved(systems[k], work), grains.corner - 2))
+    _add_systems(systems, site.shares, work)
+    return _yield_surface(grains, work, size)
+
+
+def slip_compliance(work: Record) -> Packs:
+    """∂Δe/∂σ_g, as a 6×6 matrix."""
+    turning, radial = work.bending
+    triangle = work.corners * turning + packed(np.outer(work.normal * radial, work.normal))
+    return np.pad(unpacked(triangle), (1, 0))
 
 
 @traced
@@ -131,7 +119,9 @@ def _flow_curve(grains: Record, work: Record, log_slip: Any, slip: Any, g: Any, 
 @traced
 def _newton(c: Any, load: Any, plastic: Any, tau: Any, m: Any, tolerance: Any) -> Any:
     change = (load - c * tau - plastic) / (c * tau * m + plastic)
-    return change, abs(change) > tolerance
+    # Where the equation is linear before and after the change, Newton's next step solves it.
+    linear = (plastic > 0) & (plastic < 1e-3 * c * tau * m) & (change < 3)
+    return change, abs(where(linear, 0, change)) > tolerance
 
 
 @traced
@@ -152,10 +142,9 @@ def _within(log_slip: Any, change: Any, low: Any, high: Any, bisect: Any) -> Any
 
 @traced
 def _settle(grains: Record, work: Record, log_slip: Any, slip: Any, tau: Any, m: Any) -> None:
-    slip, exponent, normal = where(slip > 1e-100, slip, 0), 1 / m, work.normal
+    slip, exponent = where(slip > 1e-100, slip, 0), 1 / m
     work.tau, work.slip, work.anchor, work.exponent = tau, slip, [tau, log_slip], exponent
-    radial = packed(np.outer(normal * (exponent + 1 - grains.corner), normal))
-    work.curvature = (work.curvature + radial) * (slip / tau)
+    work.bending = array([work.bending[0], exponent + 1 - grains.corner]) * (slip / tau)
 
 
 @inline
@@ -198,19 +187,22 @@ def _reach(system: Record, work: Record, bound: Any, length: Any) -> Any:
 
 
 @traced
-def _corner_bound(grains: Record, work: Record, margin: Any) -> Any:
+def _corner_bound(grains: Record, work: Record) -> Any:
     predicted = work.tau + maximum(work.normal @ work.step[1:], 0)
-    return maximum(predicted * (1 + margin / grains.corner), work.onset * work.elastic)
+    onset = (
+        work.elastic * grains.schmid_bound * exp(math.log(_ONSET / NEGLIGIBLE) / grains.exponent)
+    )
+    return maximum(predicted * (1 + 0.5 / grains.corner), onset)
 
 
 @inline
-def step_length(systems: Records, grains: Record, work: Record, margin: float) -> Any:
+def step_length(systems: Records, grains: Record, work: Record) -> Any:
     """The fraction of each grain's step that stops at the next corner of its yield surface.
 
     On a flat part of the surface Newton's method cannot see the next slip system, and would pass
     it by far. From the corner itself it converges.
     """
-    bound, length = _corner_bound(grains, work, margin), splat(1.0)
+    bound, length = _corner_bound(grains, work), splat(1.0)
     if grains.corner > 3:
         for k in range(grains.systems[0], grains.systems[1]):
             length = _reach(systems[k], work, bound, length)
@@ -222,10 +214,11 @@ def step_error(network: Record, grains: Record, work: Record, step: Packs) -> An
     """An estimate, in GPa, of what linearizing the flow rule misses over a step in σ_g."""
     before, change = work.stress[1:], step[1:]
     size, per_tau = sqrt(change @ change), 1 / work.tau
-    r = grains.exponent * grains.schmid_bound * size * per_tau  # bounds the change in ln ΔΓ
+    rise, turn = abs(work.normal @ change), grains.schmid_bound * size
+    r = (grains.exponent * rise + grains.corner * turn) * per_tau  # the relative change of Δe
     mostly_elastic = network.modulus * work.slip * r * (1 + 3.2 * r)
     error = 0.5 * r * minimum(mostly_elastic, maximum(size, 0.01 * r))
-    error = where(r < 2, error, maximum(size, 1e-6))
+    error = where(grains.exponent * turn * per_tau < 2, error, maximum(size, 1e-6))
     after = before + change
     elastic = maximum(before @ before, after @ after) < work.elastic * work.elastic
     rounding = size * (1 / network.modulus + grains.exponent * work.slip * per_tau) < 1e-14

@@ -1,22 +1,26 @@
 """Slip under a stress that all grains share: it adds to the boundaries' strain."""
 
-from typing import Any
-
 import numpy as np
 
 from np_material.model.kernel.compiler import compiled
-from np_material.model.kernel.film.layout import Site
-from np_material.model.kernel.film.packs import Packs, splat, traced
-from np_material.model.kernel.film.slip import direction, equivalent_stress, rest, return_radially
-from np_material.model.kernel.film.tensors import (
+from np_material.model.kernel.film.grains.slip import (
+    direction,
+    equivalent_stress,
+    rest,
+    return_radially,
+    slip_compliance,
+)
+from np_material.model.kernel.film.lanes.packs import Packs
+from np_material.model.kernel.film.lanes.tensors import (
     packed,
     shared,
     summed,
     summed_matrix,
-    unpacked,
     zero_matrices,
     zero_vectors,
 )
+from np_material.model.kernel.film.lanes.tracing import out_of_line, splat, summing, traced
+from np_material.model.kernel.film.layout import Site
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, store_matrix
 from np_material.model.kernel.simd import Vector, load, store
@@ -27,26 +31,31 @@ def _impose(work: Record, sigma: Vector) -> None:
     work.stress, work.step = shared(sigma), 0.0
 
 
-@traced
-def _add_flow(strain: Packs, K: Packs, state: Record, work: Record) -> Any:
-    strain[1:] += work.normal * (state.grown * work.slip)
-    curvature = np.pad(unpacked(work.curvature * state.grown), (1, 0))
-    return strain, K + packed(curvature)
+@summing
+def _add_strain(sums: Packs, state: Record, work: Record) -> Packs:
+    sums[1:] += work.normal * (state.grown * work.slip)
+    return sums
+
+
+@summing
+def _add_compliance(sums: Packs, state: Record, work: Record) -> Packs:
+    return sums + packed(slip_compliance(work)) * state.grown
 
 
 @compiled
 def slip_uniformly(site: Site, sigma: Vector) -> Vector:
     """Add Σ w Δe and its derivative to the increment's `flow`, and return that strain."""
+    out_of_line()
     increment, strain, K = site.increment, zero_vectors(), zero_matrices()
     for b in range(len(site.grains)):
         grains, state, work = site.grains[b], site.state[b], site.work[b]
         _impose(work, sigma)
-        unit, size, slipping = direction(work)
+        size, slipping = direction(work)
         if slipping:
-            tau, guess = equivalent_stress(site.systems, grains, work, unit, size)
+            tau, guess = equivalent_stress(site, grains, work, size)
             tolerance = 1e-10 if grains.decay > 0 else np.inf
             return_radially(grains, state, work, guess, splat(1.0), tau, 0.0, tolerance)
-            strain, K = _add_flow(strain, K, state, work)
+            strain, K = _add_strain(strain, state, work), _add_compliance(K, state, work)
         else:
             rest(grains, work, size)
     compliance = add(load_matrix(increment.flow_compliance), 1.0, summed_matrix(K))

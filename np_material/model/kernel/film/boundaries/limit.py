@@ -8,9 +8,10 @@ import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.kinetics import respond
+from np_material.model.kernel.film.boundaries.kinetics import respond
+from np_material.model.kernel.film.lanes.packs import WIDTH, maximum, where
+from np_material.model.kernel.film.lanes.tracing import out_of_line, total, traced
 from np_material.model.kernel.film.layout import Site
-from np_material.model.kernel.film.packs import WIDTH, maximum, total, traced, where
 from np_material.model.kernel.film.site import first_link
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, outer, store_matrix
@@ -97,18 +98,19 @@ def _demand(site: Site, count: int, lam: float) -> tuple[float, float, float, fl
 
 
 @inline
-def _find_multiplier(site: Site, count: int, room: float) -> tuple[float, float]:
+def _find_multiplier(site: Site, p: int, count: int, room: float) -> tuple[float, float]:
     """Leave the rivals at the root, and return the excess that remains, and Σ ∂v/∂f.
 
     Activated edges respond exponentially, so the first choice is Newton's step in the logarithm.
     Others respond linearly between kinks, and the second is the plain step from the lower end.
     """
-    lam, low, high, plain = 0.0, 0.0, math.inf, math.nan
+    last = site.work[p // WIDTH].multiplier
+    lam, low, high, plain = last[p % WIDTH], 0.0, math.inf, 0.0
     excess = weight = 0.0
     for attempt in range(300):
         advance, forward, retreat, backward = _demand(site, count, lam)
         excess, weight = advance - retreat - room, forward + backward
-        if abs(excess) <= 1e-17 + 4e-16 * (room + weight * lam) or high - low <= 4e-16 * low:
+        if abs(excess) <= 1e-17 + 4e-16 * (room + weight * lam) or high <= (1 + 4e-16) * low:
             break
         if abs(excess) <= 1e-8 * min(advance, room) and weight > 0:
             break
@@ -127,9 +129,12 @@ def _find_multiplier(site: Site, count: int, room: float) -> tuple[float, float]
         if high == math.inf:
             guess = min(guess, 4 * low + site.network.force + abs(site.rival_rows[_FORCE, 0]))
             guess = guess if guess > low else 2 * low + site.network.force
+        elif plain == 0:  # the last λ was too large, and nothing is known of λ = 0 yet
+            guess = max(guess, 0.0) if attempt < 3 else 0.0
         elif not low < guess < high or (attempt > 12 and attempt % 2 == 0):
             guess = 0.5 * (low + high)
         lam = guess
+    last[p % WIDTH] = lam if lam < math.inf else 0.0
     return excess, weight
 
 
@@ -143,6 +148,7 @@ def _project(increment: Record, mean: Vector, weight: float) -> None:
 @compiled
 def limit_volume(site: Site, p: int) -> None:
     """Lower the force on the edges that consume the grain at place p, until they fit."""
+    out_of_line()
     count, room, wanted = _gather_rivals(site, p)
     if not wanted > room:
         return
@@ -151,7 +157,7 @@ def limit_volume(site: Site, p: int) -> None:
         for k in range(count):
             rows[_TAKEN, k] = rows[_WEIGHT, k] = 0.0
     else:
-        excess, weight = _find_multiplier(site, count, room)
+        excess, weight = _find_multiplier(site, p, count, room)
     mean = 0.0 * load(site.increment.flow, 0)
     for k in range(count):
         e, sign, held = site.rivals[k // WIDTH].edge[k % WIDTH], rows[_SIGN, k], rows[_HELD, k]

@@ -4,14 +4,17 @@ import math
 from typing import Any
 
 from numba import uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.kinetics import respond
-from np_material.model.kernel.film.layout import Site
-from np_material.model.kernel.film.limit import LEAST_WEIGHT, force_gradient, limit_volume
-from np_material.model.kernel.film.packs import WIDTH, Packs, splat, traced, where
-from np_material.model.kernel.film.site import add_compliance, first_link
-from np_material.model.kernel.film.tensors import (
+from np_material.model.kernel.film.boundaries.kinetics import respond
+from np_material.model.kernel.film.boundaries.limit import (
+    LEAST_WEIGHT,
+    force_gradient,
+    limit_volume,
+)
+from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, where
+from np_material.model.kernel.film.lanes.tensors import (
     diagonal,
     shared,
     summed,
@@ -20,17 +23,26 @@ from np_material.model.kernel.film.tensors import (
     zero_matrices,
     zero_vectors,
 )
+from np_material.model.kernel.film.lanes.tracing import (
+    in_parts,
+    out_of_line,
+    splat,
+    summing,
+    traced,
+)
+from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.film.site import add_compliance
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, outer, store_matrix
 from np_material.model.kernel.simd import Vector, dot, load, store
 
 
-@traced
-def _grain_energy(increment: Record, grains: Record, work: Record, sigma: Vector) -> Any:
-    """The energy whose jump drives a boundary, and its derivative by σ."""
+@in_parts
+def _grain_energy(increment: Record, grains: Record, work: Record, sigma: Vector) -> None:
+    """Set the energy whose jump drives a boundary, and its derivative by σ."""
     stress = shared(sigma)
     elastic, thermal = unpacked(grains.compliance) @ stress, grains.expansion * increment.heating
-    return stress @ (0.5 * elastic + thermal) - work.pressure, elastic + thermal
+    work.energy, work.strain = stress @ (0.5 * elastic + thermal) - work.pressure, elastic + thermal
 
 
 @traced
@@ -39,21 +51,27 @@ def _add_shear_work(edges: Record, sigma: Vector, jump: Any) -> Any:
 
 
 @traced
+def _is_listed(increment: Record, move: Any, weight: Any) -> Any:
+    return (abs(move) > increment.least_move) | (weight > LEAST_WEIGHT)
+
+
+@summing
 def _add_small_moves(sums: Packs, increment: Record, edges: Record, move: Any, weight: Any) -> Any:
-    """Add to Σ Δv M the edges whose other terms are below the tolerance; mark the rest."""
-    listed = (abs(move) > increment.least_move) | (weight > LEAST_WEIGHT)
-    return sums + edges.M * where(listed, 0, move), listed
+    """Add to Σ Δv M the edges whose other terms are below the tolerance."""
+    return sums + edges.M * where(_is_listed(increment, move, weight), 0, move)
 
 
 @inline
 def driving_forces(site: Site, sigma: Vector) -> None:
     """Set f of every edge; NaN for one that is locked."""
     for b in range(len(site.grains)):
-        energy, strain = _grain_energy(site.increment, site.grains[b], site.work[b], sigma)
-        store(site.energy, WIDTH * b, energy)
+        _grain_energy(site.increment, site.grains[b], site.work[b], sigma)
+    for b in range(len(site.grains)):
+        work = site.work[b]
+        store(site.energy, WIDTH * b, load(work.energy, 0))
         for lane in range(WIDTH):
             for k in range(6):
-                site.strain[uint64(WIDTH * b + lane), k] = strain[k][lane]
+                site.strain[uint64(WIDTH * b + lane), k] = work.strain[k, lane]
     for e in range(uint64(WIDTH * len(site.edges))):
         site.force[e] = site.energy[site.ends[e + e + uint64(1)]] - site.energy[site.ends[e + e]]
     for b in range(len(site.edges)):
@@ -72,12 +90,18 @@ def _move_freely(site: Site) -> None:
     for b in range(len(site.edges)):
         first, edges = WIDTH * b, site.edges[b]
         move, weight = load(site.move, first), load(site.weight, first)
-        small, listed = _add_small_moves(small, increment, edges, move, weight)
+        small = _add_small_moves(small, increment, edges, move, weight)
+        listed = _is_listed(increment, move, weight)
         for lane in range(WIDTH):
             site.listed[count] = first + lane
             count += uint64(listed >> lane & 1)
     increment.listed = count
     store(increment.flow, 0, summed(small))
+
+
+@traced
+def _may_exceed(increment: Record, grains: Record, work: Record, demand: Any, room: Any) -> Any:
+    return (demand + grains.degree * increment.least_move > room) & (work.pressure < math.inf)
 
 
 @inline
@@ -90,10 +114,13 @@ def _respect_volumes(site: Site) -> None:
         start, grain = 0.0 if site.options.resweep else site.v[e], site.links[e].grain
         site.demand[grain[0]] += max(start + site.move[e], 0.0) - max(start, 0.0)
         site.demand[grain[1]] += min(start, 0.0) - min(start + site.move[e], 0.0)
-    for p in range(WIDTH * len(site.grains)):
-        unlisted = (site.stops[p] - first_link(site, p)) * increment.least_move
-        if site.demand[p] + unlisted > site.room[p] and not math.isnan(site.energy[p]):
-            limit_volume(site, p)
+    for b in range(len(site.grains)):
+        first = WIDTH * b
+        demand, room = load(site.demand, first), load(site.room, first)
+        tight = _may_exceed(increment, site.grains[b], site.work[b], demand, room)
+        while tight:
+            limit_volume(site, first + trailing_zeros(tight))
+            tight &= tight - 1
 
 
 @inline
@@ -122,6 +149,7 @@ def _add_listed_moves(site: Site) -> None:
 @compiled
 def move_boundaries(site: Site, sigma: Vector) -> None:
     """Put every edge where σ takes it, and set the increment's `flow` and its derivatives."""
+    out_of_line()
     increment, network = site.increment, site.network
     increment.evaluations += 1
     mismatch = network.elastic_bound * math.sqrt(dot(sigma, sigma))

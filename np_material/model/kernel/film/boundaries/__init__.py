@@ -1,0 +1,1 @@
+"""How the boundaries move under a given stress."""

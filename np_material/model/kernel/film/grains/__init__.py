@@ -1,0 +1,1 @@
+"""How the grains slip, and share the load."""

@@ -1,0 +1,1 @@
+"""Arithmetic on eight grains or edges at once."""
