@@ -75,7 +75,7 @@ def test_two_runs_cannot_share_a_folder(bench):
         assert "another run is writing" in bench.refused(POINT_CASE, "--overwrite")
 
 
-def test_a_point_restarts_with_further_steps(bench):
+def test_a_point_restarts_with_further_steps(bench, no_figures):
     longer = POINT_CASE + "[[step]]\nstress = { xx = 0 }"
     bench.run(POINT_CASE)
     assert "material 1: phase" in bench.refused(longer.replace("Cu", "Al"), "--restart")

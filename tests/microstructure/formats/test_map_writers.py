@@ -39,6 +39,14 @@ def test_a_map_reads_back_grain_for_grain(tmp_path, suffix):
 
 
 @both
+def test_other_spaces_change_nothing(tmp_path, suffix):
+    path = tmp_path / f"map{suffix}"
+    clean = round_trip(awkward(), path)
+    path.write_text(path.read_text("utf-8").replace("by np", "by\xa0 np"), "utf-8")
+    np.testing.assert_array_equal(read_microstructure(path).volume, clean.volume)
+
+
+@both
 def test_orix_reads_the_same_orientations(tmp_path, suffix):
     io, micro = pytest.importorskip("orix.io"), awkward()
     write_microstructure(micro, tmp_path / f"map{suffix}")

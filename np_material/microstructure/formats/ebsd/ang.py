@@ -40,7 +40,7 @@ def _raster(path: Path, options: Options) -> tuple[Raster, Options]:
     check_size((rows or 0) * (header_number(header, "NCOLS_ODD") or 0))
     table = read_columns(text, start, 11)
     del text
-    if own := indexing.OWN_MAP in header and table.shape[1] > 8:
+    if own := indexing.is_own(header) and table.shape[1] > 8:
         options = indexing.as_written(options, "radians")
     grid, row = place(table[:, 3:5])
     notes = indexing.check_complete(grid, row, rows)

@@ -43,7 +43,7 @@ def _raster(path: Path, options: Options) -> tuple[Raster, Options]:
     check_size(np.prod([count or 1 for count in counts]))
     names = _column_names(header)
     most = 1 + max(names.index(name) for name in (*_COLUMNS, "z") if name in names)
-    if own := indexing.OWN_MAP in header and "grainindex" in names:
+    if own := indexing.is_own(header) and "grainindex" in names:
         options, most = indexing.as_written(options, "degrees"), len(names)
     table = read_columns(text, start, most)
     del text

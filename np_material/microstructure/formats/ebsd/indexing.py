@@ -15,6 +15,11 @@ _MARK = 4 * np.pi  # EDAX's angle of an unindexed point
 OWN_MAP = "Written by np-material, with the grain of each point"  # in the header
 
 
+def is_own(header: str) -> bool:
+    """Whether `write_microstructure` wrote a map, whatever an editor has made of its spaces."""
+    return OWN_MAP in " ".join(header.split())
+
+
 def as_written(options: Options, angle_unit: str) -> Options:
     """The options for a map from `write_microstructure`, which needs no guesses and no cleaning."""
     defaults = {"angle_unit": angle_unit, "frame": "map", "min_points": 1, "max_gap": 0}
