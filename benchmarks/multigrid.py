@@ -21,7 +21,7 @@ def measure(across: int) -> dict[str, Any]:
     solver = pulled([20, 10, 10], [2 * across, across, across], 50)
     from petsc4py import PETSc
 
-    from np_material.fem.solve.petsc_options import Options
+    from np_material.fem.solve.linear.petsc_options import Options
 
     newton = solver._march.newton
     list(solver.increments(SimpleNamespace(requested=lambda: newton.iterations >= ITERATIONS)))

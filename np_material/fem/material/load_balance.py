@@ -13,7 +13,7 @@ from mpi4py import MPI
 from np_material.fem.material.cell_points import CellPoints
 from np_material.fem.parallel.agreement import total
 
-LIMIT = 0.2
+LIMIT = 0.1  # with more, two ranks would hardly be 1.8 times as fast as one
 SHORTEST_SAMPLE = 0.1  # s of material work; a shorter time says little, and leaves little to gain
 PARTNERS = 32  # the most ranks that one rank deals to
 

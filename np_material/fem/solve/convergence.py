@@ -36,6 +36,7 @@ class Convergence:
             self._first, self._norm = norm, math.inf
         self._last, self._norm, given = self._norm, norm, self._given
         relative, absolute, least_step, most = snes.getTolerances()
+        growth, evaluations = snes.getDivergenceTolerance(), snes.getMaxFunctionEvaluations()
         self._goal = self._tolerance * scale
         if "snes_rtol" in given or "snes_atol" in given:
             relative *= self._first * ("snes_rtol" in given)
@@ -48,9 +49,9 @@ class Convergence:
             return _REASONS.CONVERGED_FNORM_ABS
         if iteration and "snes_stol" in given and step < least_step * size:
             return _REASONS.CONVERGED_SNORM_RELATIVE
-        if 0 < float(given.get("snes_divergence_tolerance", 0)) < norm / self._first:
+        if "snes_divergence_tolerance" in given and 0 < growth < norm / self._first:
             return _REASONS.DIVERGED_DTOL
-        if 0 <= int(given.get("snes_max_funcs", -1)) <= snes.getFunctionEvaluations():
+        if "snes_max_funcs" in given and 0 <= evaluations <= snes.getFunctionEvaluations():
             return _REASONS.DIVERGED_FUNCTION_COUNT
         return _REASONS.DIVERGED_MAX_IT if iteration >= most else _REASONS.ITERATING
 

@@ -23,11 +23,9 @@ from np_material.fem.parallel.form_cache import form_cache
 from np_material.fem.parallel.petsc_lifetime import keep
 from np_material.fem.solve.convergence import NOISE, Convergence
 from np_material.fem.solve.line_search import step_length
-from np_material.fem.solve.linear_solvers import LinearSolver
-from np_material.fem.solve.petsc_options import Options, name_a_solver, without_effect
+from np_material.fem.solve.linear.choice import LinearSolver
+from np_material.fem.solve.linear.petsc_options import Options, name_a_solver, without_effect
 
-LARGEST_ROTATION = 0.3  # in radians, at which the search along a prediction starts
-FAR_SHORT = 0.25  # of a prediction
 _REASONS = PETSc.SNES.ConvergedReason
 _problems = count()
 
@@ -59,7 +57,7 @@ class Newton:
     def __init__(
         self, body: Body, nodes: Nodes, loads: Loads, tolerance: float, options: Mapping[str, Any]
     ) -> None:
-        self._body, self._nodes, self._tolerance = body, nodes, tolerance
+        self.body, self.nodes, self._tolerance = body, nodes, tolerance
         self.u: Floats = body.u.x.array.reshape(nodes.x.shape)
         self.fixed = np.zeros(self.u.shape, bool)
         self.external = np.zeros(self.u.shape)
@@ -81,8 +79,8 @@ class Newton:
         self._create_problem(loads, options)
 
     def _create_problem(self, loads: Loads, given: Mapping[str, Any]) -> None:
-        body = self._body
-        du, v = ufl.TrialFunction(self._nodes.space), ufl.TestFunction(self._nodes.space)
+        body = self.body
+        du, v = ufl.TrialFunction(self.nodes.space), ufl.TestFunction(self.nodes.space)
         residual, jacobian = body.residual(v), body.jacobian(du, v)
         if (work := loads.follower_work(v)) is not None:
             residual, jacobian = residual + work, jacobian + ufl.derivative(work, body.u, du)
@@ -98,7 +96,7 @@ class Newton:
             )
         keep(self._problem, self, body.comm)
         self.snes = snes = self._problem.solver
-        self.linear = LinearSolver(self._nodes, self._problem.A, work is None, body.points.memory)
+        self.linear = LinearSolver(self.nodes, self._problem.A, work is None, body.points.memory)
         secant = any(getattr(m.law, "tangent", "") == "elastic" for m in body.points.materials)
         options = {
             "snes_max_it": 2000 if secant else 80,
@@ -125,7 +123,7 @@ class Newton:
 
     def hold(self, fixed: Any) -> None:
         """Keep the `fixed` entries of `u` where they are, from now on."""
-        self.fixed, space = fixed, self._nodes.space
+        self.fixed, space = fixed, self.nodes.space
         self.linear.hold(fixed)
         dofs = np.flatnonzero(fixed).astype(np.int32)
         self._bcs[:] = [
@@ -135,25 +133,26 @@ class Newton:
 
     def internal(self) -> Floats:
         """The nodal forces of the body's present stress and following pressures."""
-        with self._body.timer("assembly"):
+        with self.body.timer("assembly"):
             forces = dolfinx.fem.assemble_vector(self._problem.F).array
-            return self._nodes.shared(forces.reshape(self.u.shape), add=True)
+            return self.nodes.shared(forces.reshape(self.u.shape), add=True)
 
     def _free(self, forces: Floats) -> Floats:
         """The residual as this rank's part of a PETSc vector."""
-        return np.where(self.fixed, 0.0, forces - self.external)[: self._nodes.owned].ravel()
+        return np.where(self.fixed, 0.0, forces - self.external)[: self.nodes.owned].ravel()
 
-    def _move(self, x: Floats) -> None:
-        self._body.u.x.array[: len(x)] = x
-        self._body.u.x.scatter_forward()
+    def move(self, x: Floats) -> None:
+        """Set `u` from this rank's part of a PETSc vector."""
+        self.body.u.x.array[: len(x)] = x
+        self.body.u.x.scatter_forward()
 
     def _residual_at(self, x: Floats) -> Floats:
         """Infinite if the material fails, since an error must not pass through PETSc."""
-        self._move(x)
+        self.move(x)
         if isinstance(self._failure, ConvergenceError):  # only a fatal error is final
             self._failure = None
         try:
-            if self._body.update() or self._assembled_for is not self.external:
+            if self.body.update() or self._assembled_for is not self.external:
                 self._forces, self._assembled_for = self.internal(), self.external
         except Exception as error:
             self._failure = self._failure or error
@@ -165,7 +164,7 @@ class Newton:
     def _jacobian(self, snes: Any, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
         self._residual_at(x.array_r)
         iteration, norm = snes.getIterationNumber(), snes.getFunctionNorm()
-        self._body.stiffen_tangent(iteration, norm, self._force_scale())
+        self.body.stiffen_tangent(iteration, norm, self._force_scale())
         if not snes.getUseEW():
             self._ask_of_linear_solver(self._convergence.forcing() if self._automatic else 1e-3)
         self._assemble(x, *matrices)
@@ -176,88 +175,59 @@ class Newton:
 
     def _assemble(self, x: PETSc.Vec, *matrices: PETSc.Mat) -> None:
         assemble, args, context = self._assemble_jacobian
-        with self._body.timer("assembly"):
+        with self.body.timer("assembly"):
             assemble(self.snes, x, *matrices, *args, **context)
-        if not self._body.green:  # assembly clears this mark, which spares MUMPS the pivoting
+        if not self.body.green:  # assembly clears this mark, which spares MUMPS the pivoting
             self._problem.A.setOption(PETSc.Mat.Option.SPD, True)
         self.iterations += 1
 
-    def _slope(self, x: Floats, direction: Floats) -> float:
+    def slope(self, x: Floats, direction: Floats) -> float:
         """Of the energy at `x`; infinite if the material fails."""
         residual = self._residual_at(x)
-        return math.inf if self._failure else total(self._body.comm, residual @ direction)
+        return math.inf if self._failure else total(self.body.comm, residual @ direction)
 
     def _shorten(self, x: PETSc.Vec, step: PETSc.Vec) -> bool:
         start, way = x.array_r, -step.array_r
-        length = step_length(
-            lambda t: self._slope(start + t * way, way), -self._problem.b.dot(step)
-        )
+        length = step_length(lambda t: self.slope(start + t * way, way), -self._problem.b.dot(step))
         step.scale(length)
         return length != 1
 
     def _force_scale(self) -> float:
-        forces = self._forces[: self._nodes.owned]
-        stress = self._areas**2 @ (self._body.trial_stress**2).sum(axis=2).mean(axis=1)
-        squares = total(self._body.comm, [(forces**2).sum(), 1e-4 * stress])
+        forces = self._forces[: self.nodes.owned]
+        stress = self._areas**2 @ (self.body.trial_stress**2).sum(axis=2).mean(axis=1)
+        squares = total(self.body.comm, [(forces**2).sum(), 1e-4 * stress])
         return max(self.scale, *np.sqrt(squares), self._noise / self._tolerance)
 
     def _verdict(self, snes: Any, iteration: int, norms: tuple[float, float, float]) -> int:
         reason = self._convergence.verdict(snes, iteration, norms, self._force_scale())
         return reason or (_REASONS.DIVERGED_MAX_IT if self.interrupted() else _REASONS.ITERATING)
 
-    def predict(self, target: Floats) -> None:
-        """Move the fixed entries of `u` to `target`, and the rest as an elastic body would."""
-        body, problem, before = self._body, self._problem, self.u.copy()
-        body.update()
-        body.update_tangent(consistent=False)
-        dolfinx.fem.petsc.assign(body.u, problem.x)
+    def assemble_elastic(self) -> None:
+        """Set the matrix to the elastic stiffness at the present `u`."""
+        problem, self._failure = self._problem, None
+        self.body.update()
+        self.body.update_tangent(consistent=False)
+        dolfinx.fem.petsc.assign(self.body.u, problem.x)
         self._assemble(problem.x, problem.A, problem.A)
-        unbalanced = self._free(self.internal()) if body.green else 0.0
-        body.extend_linearly(np.where(self.fixed, target - before, 0.0))
-        change = self._answer(self._free(self.internal()) - unbalanced)
-        curve = self._curve(unbalanced) if body.green else None
-        self._move(before.ravel()[: len(change)] + change)
-        self.u[self.fixed] = target[self.fixed]
-        if curve:
-            self._follow(*curve)
 
-    def _curve(self, unbalanced: Any) -> tuple[Floats, Floats, float]:
-        """The elastic answer to a load, t·a + t²·b, in which b undoes a's stretch; and |∇a|."""
-        first, nodal = self._answer(unbalanced), np.zeros(self.u.shape)
-        nodal.ravel()[: len(first)] = first
-        rotation = self._body.extend_quadratically(self._nodes.shared(nodal))
-        return first, self._answer(self._free(self.internal()) - unbalanced), rotation
+    def imbalance(self) -> Floats:
+        """The residual of the body's present stress."""
+        return self._free(self.internal())
 
-    def _follow(self, first: Floats, second: Floats, rotation: float) -> None:
-        """Add the linear answer to a load, unless the energy stops falling far short of it.
-
-        A slack membrane seems to carry its load by bending, and so yields orders of magnitude too
-        far. From there Newton's method may well find a folded equilibrium.
-        """
-        start, self._failure = self.u.ravel()[: len(first)].copy(), None
-        most = LARGEST_ROTATION / max(rotation, LARGEST_ROTATION)
-
-        def slope(fraction: float) -> float:
-            t = most * fraction
-            return self._slope(start + t * first + t**2 * second, first + 2 * t * second)
-
-        t = most * step_length(slope, slope(0.0))
-        self._move(start + (first if t > FAR_SHORT else t * first + t**2 * second))
-
-    def _answer(self, residual: Floats) -> Floats:
+    def answer(self, residual: Floats) -> Floats:
         """The change of `u` that removes a residual, by the matrix as it stands."""
         problem, ksp = self._problem, self.snes.getKSP()
         problem.b.array[:] = residual
         ksp.setOperators(problem.A)
         self._ask_of_linear_solver(1e-10)
-        with self._body.timer("linear solve"), self._options.in_force():
+        with self.body.timer("linear solve"), self._options.in_force():
             ksp.solve(problem.b, problem.x)
         return -problem.x.array_r
 
     def solve(self) -> Floats:
         """Bring `u` to equilibrium and return the reactions, or raise a `ConvergenceError`."""
         self._failure = None
-        with self._body.timer("linear solve"), self._options.in_force():
+        with self.body.timer("linear solve"), self._options.in_force():
             self._problem.solve()
         reason = self.snes.getConvergedReason()
         if reason < 0:
@@ -280,9 +250,9 @@ class Newton:
         name = next(name for name, value in vars(_REASONS).items() if value == reason)
         residual = np.nan_to_num(abs(self._free(self._forces)))
         node = np.argmax(residual) // self.u.shape[1] if len(residual) else None
-        worst = [(residual.max(), tuple(self._nodes.x[node]))] if node is not None else []
-        _, position = max(self._body.comm.allreduce(worst))
+        worst = [(residual.max(), tuple(self.nodes.x[node]))] if node is not None else []
+        _, position = max(self.body.comm.allreduce(worst))
         return ConvergenceError(
             f"Newton's method stopped after {self.snes.getIterationNumber()} iterations ({name}), "
-            f"with the largest residual at {self._body.mesh.place(np.array(position))}"
+            f"with the largest residual at {self.body.mesh.place(np.array(position))}"
         )

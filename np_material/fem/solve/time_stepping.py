@@ -15,6 +15,7 @@ from np_material.fem.loading.tractions import Loads
 from np_material.fem.material.body import Body
 from np_material.fem.parallel.agreement import total
 from np_material.fem.solve.newton import Newton
+from np_material.fem.solve.predictor import predict
 from np_material.point.driver.subdivision import (
     REJECTED,
     SMALLEST,
@@ -214,7 +215,7 @@ class March:
         missed = abs(target - guess).max(initial=0) > 1e-12 * self.supports.nodes.extent
         if total(body.comm, missed) or not ratio:
             newton.u[:] = guess
-            newton.predict(target)
+            predict(newton, target)
         else:
             newton.u[:] = target
         reactions = newton.solve()

@@ -8,9 +8,9 @@ from fem.samples import SOLID, WORLD, forces, law, pull, pulled, strip
 
 from np_material.fem import Recorder, Solver, Step, box_mesh
 from np_material.fem.meshes.displacement_nodes import Nodes
-from np_material.fem.solve import kept_factors, linear_solvers
-from np_material.fem.solve.costs import Costs
-from np_material.fem.solve.fill import expected_fill
+from np_material.fem.solve.linear import choice, kept_factors
+from np_material.fem.solve.linear.costs import Costs
+from np_material.fem.solve.linear.fill import expected_fill
 
 HELD = {"xmin": {"x": 0, "y": 0, "z": 0}}
 PULL = Step(1, 2, displacement=HELD | {"xmax": {"x": 0.03}})
@@ -84,8 +84,8 @@ def test_multigrid_that_stalls_on_a_film_gives_way_without_a_cutback(bulky, monk
 
 
 def test_factors_that_do_not_fit_are_not_tried(monkeypatch):
-    monkeypatch.setattr(linear_solvers, "solver_need", lambda *_: 0.0)
-    monkeypatch.setattr(linear_solvers, "fits", lambda *_: False)
+    monkeypatch.setattr(choice, "solver_need", lambda *_: 0.0)
+    monkeypatch.setattr(choice, "fits", lambda *_: False)
     solver = bar()
     assert_same_run(solver.run(), bar(petsc_options=EXACT).run())
     assert linear(solver).factors is None

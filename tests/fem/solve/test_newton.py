@@ -157,7 +157,7 @@ def test_a_slack_strip_bulges_as_a_membrane_in_one_increment(thickness):
 
 
 def test_a_slack_membrane_that_yields_finds_the_same_bulge_in_few_increments_as_in_many():
-    """From the bending answer to its load, Newton's method finds a folded one, twice as high."""
+    """From the bending answer to its load, Newton's method can find a spurious one."""
 
     def height(increments):
         held = {side: {"x": 0, "y": 0, "z": 0} for side in ("xmax", "ymax")}

@@ -2,9 +2,9 @@
 
 from petsc4py import PETSc
 
-from np_material.fem.solve import petsc_options
-from np_material.fem.solve.costs import NEGLIGIBLE, Costs
-from np_material.fem.solve.krylov import Goal, Krylov
+from np_material.fem.solve.linear import petsc_options
+from np_material.fem.solve.linear.costs import NEGLIGIBLE, Costs
+from np_material.fem.solve.linear.krylov import Goal, Krylov
 
 _STAKE = 0.04  # of each factorization's time may be lost on trying old factors
 

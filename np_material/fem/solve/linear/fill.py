@@ -6,7 +6,7 @@ so their factors differ by orders of magnitude at the same number of unknowns.
 """
 
 import itertools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def _medians(nodes: Nodes, x: Floats) -> Floats:
     return low + (abs(below - below[:, -1:] / 2).argmin(axis=1) + 0.5) * width
 
 
-def _touched(nodes: Nodes, cells: Integers, chosen: Integers) -> Integers:
+def _touched(nodes: Nodes, cells: Integers, chosen: Any) -> Any:
     """(owned nodes, dim): whether a node belongs to a cell that is `chosen` in that column."""
     marks = np.zeros(nodes.x.shape)
     for axis, column in enumerate(chosen.T):

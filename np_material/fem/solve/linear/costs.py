@@ -12,7 +12,7 @@ from petsc4py import PETSc
 
 from np_material.fem.meshes.displacement_nodes import Nodes
 from np_material.fem.parallel.agreement import total
-from np_material.fem.solve.fill import Fill, expected_fill
+from np_material.fem.solve.linear.fill import Fill, expected_fill
 
 NEGLIGIBLE = 2e7  # a factorization this cheap is not worth avoiding
 _CYCLES = 15  # of multigrid for three digits, with a plastic tangent on well-shaped cells

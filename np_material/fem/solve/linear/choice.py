@@ -9,11 +9,11 @@ from petsc4py import PETSc
 from np_material.fem.meshes.displacement_nodes import Nodes
 from np_material.fem.parallel.agreement import total
 from np_material.fem.parallel.memory import fits, require_memory, solver_need
-from np_material.fem.solve import petsc_options
-from np_material.fem.solve.costs import NEGLIGIBLE, Costs, DirectCosts
-from np_material.fem.solve.kept_factors import KeptFactors
-from np_material.fem.solve.krylov import Goal
-from np_material.fem.solve.multigrid import TwoLevels, rigid_motions
+from np_material.fem.solve.linear import petsc_options
+from np_material.fem.solve.linear.costs import NEGLIGIBLE, Costs, DirectCosts
+from np_material.fem.solve.linear.kept_factors import KeptFactors
+from np_material.fem.solve.linear.krylov import Goal
+from np_material.fem.solve.linear.multigrid import TwoLevels, rigid_motions
 
 _REASONS = PETSc.KSP.ConvergedReason
 _PATIENCE = 10  # times the time lost in a stall is spent on factors, before multigrid gets a retry

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from petsc4py import PETSc
 
-from np_material.fem.solve.petsc_options import Options
+from np_material.fem.solve.linear.petsc_options import Options
 
 _REASONS = PETSc.KSP.ConvergedReason
 

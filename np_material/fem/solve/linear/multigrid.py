@@ -7,8 +7,8 @@ import numpy as np
 from dolfinx.fem.petsc import interpolation_matrix
 from petsc4py import PETSc
 
-from np_material.fem.solve import petsc_options
-from np_material.fem.solve.krylov import Krylov
+from np_material.fem.solve.linear import petsc_options
+from np_material.fem.solve.linear.krylov import Krylov
 
 _CYCLE = {
     "pc_type": "mg",

@@ -1,0 +1,1 @@
+"""The linear solvers inside Newton's method, and the choice between them."""
