@@ -32,6 +32,7 @@ nav:
   - install.md
   - tutorial.md
   - demos.md
+  - presets.md
   - How to:
       - how-to/material-point.md
       - how-to/experiments.md

@@ -40,6 +40,10 @@ def test_the_page_on_evolved_maps(tmp_path):
     assert len(read_microstructure(tmp_path / "after.ang").volume) == int(remaining[1]) < 100
 
 
+def test_the_page_on_presets(tmp_path):
+    assert "presets.md:" in follow("docs/presets.md", tmp_path)
+
+
 def test_the_page_on_other_hosts(tmp_path):
     for host in ("mpi4py", "felupe", "dolfinx_external_operator"):
         if not find_spec(host):
