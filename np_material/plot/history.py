@@ -85,12 +85,12 @@ def _sizes(history: Mapping[str, Floats]) -> _Panel:
 
 def plot_probe(name: str, position: Floats, time: Floats, stress: Floats, volume: Floats) -> Figure:
     """The stress (T, 3, 3) in GPa at a position, and the volumes (T, N) of the grains there."""
-    fig, axes = figure(1, 2 if volume.size else 1, panel=(5.0, 3.5), squeeze=False)
+    fig = style.Sheet(figsize=(11.0 if volume.size else 5.2, 3.7))
     pairs = zip(NAMES, mandel.PAIRS, strict=True)
     curves = {component: (time, 1e3 * stress[:, i, j]) for component, (i, j) in pairs}
-    _draw(axes[0, 0], _Panel("time (s)", "stress (MPa)", curves))
+    _draw(style.panel_at(fig, 0.9, 0.55, 4.1, 2.7), _Panel("time (s)", "stress (MPa)", curves))
     if volume.size:
-        plot_grain_volumes(time, volume, axes[0, 1])
+        plot_grain_volumes(time, volume, style.panel_at(fig, 5.95, 0.55, 4.1, 2.7))
     fig.suptitle(f"{literal(name)}, at ({', '.join(f'{x:.4g}' for x in position)}) µm")
     return fig
 

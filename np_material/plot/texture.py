@@ -7,6 +7,7 @@ changes. `orix.plot` is not used, since it compiles for half a minute when it is
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Affine2D, Transform
 from orix.projections import StereographicProjection
 from orix.vector import Vector3d
 from scipy.spatial.transform import Rotation
@@ -27,7 +28,7 @@ _POLES = {
     },
 }
 _MOST_PHASES, _MOST_GRAINS = 3, 5000
-_SIDE, _PITCH, _LEFT, _FOOT = 1.8, 2.25, 0.55, 0.35  # inches
+_SIDE, _STEP, _PITCH, _LEFT, _FOOT = 1.75, 1.95, 2.2, 0.65, 0.35  # inches
 _INK = 2500.0  # the area of all markers in a figure, in points²
 
 
@@ -42,7 +43,10 @@ def plot_texture(growth: Growth) -> Figure:
         raise ValueError("pole figures need a cubic or a hexagonal phase")
     height = _FOOT + 2 * _PITCH * len(phases) + 0.1
     fig, colour = Sheet(figsize=(12.4, height)), grain_colours(micro)[0]
-    bottom = height
+    # All figures share one pair of axes, in inches: making axes takes longer than filling them.
+    ax, bottom = panel_at(fig, 0, 0, 12.4, height), height
+    ax.set(xlim=(0, 12.4), ylim=(0, height))
+    ax.set_axis_off()
     for phase in phases:
         label, own = micro.labels[phase], np.flatnonzero(micro.phase == phase)
         if len(own) > _MOST_GRAINS:
@@ -52,9 +56,10 @@ def plot_texture(growth: Growth) -> Figure:
             name = f"{literal(label.name[:24])}\n" if label.name else ""
             middle = (bottom + _SIDE / 2) / height
             fig.text(0.025, middle, name + title, rotation=90, ha="center", va="center", size=9)
-            axes = [panel_at(fig, _LEFT + 1.97 * k, bottom, _SIDE, _SIDE) for k in range(6)]
             weight = growth.volume(row)[own] / micro.volume[own].sum()
-            _draw_row(axes, micro.orientation[own], label.assumed_symmetry, weight, colour[own])
+            _draw_row(
+                ax, bottom, micro.orientation[own], label.assumed_symmetry, weight, colour[own]
+            )
     remark = (
         "Stereographic projections, with x to the right and y up. A marker's area is its grain's "
         "volume, and its colour is that of the map."
@@ -72,26 +77,31 @@ def projected(direction: Floats) -> Floats:
 
 
 def _draw_row(
-    axes: list[Axes], orientation: Rotation, symmetry: str, weight: Floats, colour: Floats
+    ax: Axes, bottom: float, orientation: Rotation, symmetry: str, weight: Floats, colour: Floats
 ) -> None:
+    left = _LEFT + _STEP * np.arange(6)
     turn = np.linspace(0, 2 * np.pi, 121)
-    for ax, (name, pole) in zip(axes, _POLES[symmetry].items(), strict=False):
+    equator = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
+    for x, (name, pole) in zip(left, _POLES[symmetry].items(), strict=False):
         family = _family(unit(np.array(pole, dtype=float)), symmetry)
         poles = np.einsum("nij,kj->nki", orientation.as_matrix(), family)
-        equator = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
-        _draw(ax, f"{name} poles", equator, poles, weight / len(family), colour)
-        ax.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08))
+        place = Affine2D().translate(1, 1).scale(_SIDE / 2).translate(x, bottom) + ax.transData
+        _draw(ax, place, equator, poles, weight / len(family), colour)
+        ax.text(x + _SIDE / 2, bottom + _SIDE + 0.12, f"{name} poles", ha="center", size=9)
 
     corners = corners_of(symmetry)
     rim = np.linspace(corners, np.roll(corners, -1, axis=0), 20, axis=1).reshape(-1, 3)
-    for ax, axis, along in zip(axes[3:], "xyz", np.eye(3), strict=True):
+    tips = projected(corners)
+    scale = 0.88 * _SIDE / tips[:, 0].max()
+    for x, axis, along in zip(left[3:], "xyz", np.eye(3), strict=True):
         direction = folded(orientation.inv().apply(along), symmetry)
-        _draw(ax, f"direction along {axis}", rim, direction[:, None], 0.6 * weight, colour)
-        places = projected(corners)
-        for name, place, rise in zip(CORNERS[symmetry], places, (-12, -12, 6), strict=True):
-            ax.annotate(name, place, (0, rise), textcoords="offset points", ha="center", size=8)
-        width = places[:, 0].max()
-        ax.set(xlim=(-0.1 * width, 1.1 * width), ylim=(-0.15 * width, 1.05 * width))
+        inches = Affine2D().scale(scale).translate(x + 0.1, bottom + 0.2)
+        _draw(ax, inches + ax.transData, rim, direction[:, None], 0.6 * weight, colour)
+        below_and_above = inches.transform(tips) + np.outer([-0.17, -0.17, 0.07], [0, 1])
+        for name, (u, v) in zip(CORNERS[symmetry], below_and_above, strict=True):
+            ax.text(u, v, name, ha="center", size=8)
+        title = f"direction along {axis}"
+        ax.text(x + _SIDE / 2, bottom + _SIDE + 0.12, title, ha="center", size=9)
 
 
 def _family(pole: Floats, symmetry: str) -> Floats:
@@ -100,16 +110,15 @@ def _family(pole: Floats, symmetry: str) -> Floats:
     return poles[~np.tril(abs(poles @ poles.T) > 1 - 1e-9, -1).any(axis=1)]
 
 
-def _draw(ax: Axes, title: str, rim: Floats, poles: Floats, weight: Floats, colour: Floats) -> None:
+def _draw(
+    ax: Axes, place: Transform, rim: Floats, poles: Floats, weight: Floats, colour: Floats
+) -> None:
     """The (N, k, 3) poles of N grains, with the small grains in front."""
     order = np.argsort(-weight)[: np.count_nonzero(weight)]
     grain = order.repeat(poles.shape[1])
-    ax.plot(*projected(rim).T, color="black", linewidth=0.8)
+    ax.plot(*projected(rim).T, color="black", linewidth=0.8, transform=place)
     if len(grain):
         x, y = projected(poles[order].reshape(-1, 3)).T
-        ink = _INK * min(1, len(weight) / 30)
+        size = _INK * min(1, len(weight) / 30) * weight[grain]
         outline = 0.3 if len(grain) < 2000 else 0
-        size = ink * weight[grain]
-        ax.scatter(x, y, size, colour[grain], edgecolors="0.2", lw=outline, clip_on=False)
-    ax.set_title(title, size=9, y=1)
-    ax.set_axis_off()
+        ax.scatter(x, y, size, colour[grain], edgecolors="0.2", lw=outline, transform=place)

@@ -56,12 +56,12 @@ def test_the_evolved_grains_have_the_phase_of_the_network():
 def test_a_fibre_texture_has_its_poles_at_the_centre_and_on_a_ring():
     micro = voronoi(9, texture="111", texture_spread=0)
     grown = np.array([micro.volume, micro.volume * (np.arange(9) < 3)]) / micro.volume.sum()
-    axes = plot_texture(Growth(micro, np.arange(2.0), grown)).axes
-    for ax, grains in ((axes[0], 9), (axes[6], 3)):
-        radius = np.sort(np.hypot(*ax.collections[0].get_offsets().T))
+    dots = plot_texture(Growth(micro, np.arange(2.0), grown)).axes[0].collections
+    for poles, grains in ((dots[0], 9), (dots[6], 3)):
+        radius = np.sort(np.hypot(*poles.get_offsets().T))
         ring = np.tan(np.arccos(1 / 3) / 2)
         np.testing.assert_allclose(radius, [0] * grains + [ring] * 3 * grains, atol=1e-7)
-    np.testing.assert_allclose(axes[5].collections[0].get_offsets(), 1 / (1 + np.sqrt(3)))
+    np.testing.assert_allclose(dots[5].get_offsets(), 1 / (1 + np.sqrt(3)))
 
 
 @pytest.mark.parametrize(("symmetry", "group"), [("m-3m", "Oh"), ("6/mmm", "D6h")])

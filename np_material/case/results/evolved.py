@@ -10,8 +10,9 @@ import numpy as np
 
 from np_material.arrays import Floats
 from np_material.case.results.folder import probe_file, replacing
+from np_material.case.results.growing_tables import read_columns
 from np_material.case.schema.case import Case
-from np_material.files.table import read_table, write_table
+from np_material.files.table import write_table
 
 if TYPE_CHECKING:
     from np_material.microstructure.evolution.growth import Growth
@@ -128,7 +129,9 @@ def read_site(folder: Path, site: Site, time: Floats) -> "Growth":
     from np_material.microstructure.evolution.growth import Growth
 
     micro, path = read_initial(folder, site), folder / site.file(TABLE)
-    grown = read_table(path).numbers("grown_volume")
+    grown = read_columns(path, "grown_volume").get("grown_volume", np.empty(0))
     if grown.shape != micro.volume.shape:
-        raise ValueError(f"{path} has {len(grown)} rows, but there are {len(micro.volume)} grains")
+        raise ValueError(
+            f"{path} has {len(grown)} grown volumes, but there are {len(micro.volume)} grains"
+        )
     return Growth(micro, time[[0, -1]], np.array([micro.volume / micro.volume.sum(), grown]))

@@ -74,11 +74,14 @@ def _number(cell: str) -> str:
     return cell
 
 
-def read_columns(path: Path) -> dict[str, Floats]:
-    """A table by column, without a last row that a running or killed run left unfinished."""
+def read_columns(path: Path, key: str = "time") -> dict[str, Floats]:
+    """A table by column, without a last row that a running or killed run left unfinished.
+
+    The column `key` shows that the header is as it was written.
+    """
     with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8") as file:
         names = next(csv.reader(file), [])
-        if "time" in names:
+        if key in names:
             lines = [line for line in file if line.endswith("\n")]
             if not lines:
                 return {name: np.empty(0) for name in names}

@@ -25,7 +25,7 @@ _MOST_CELLS = 2_000_000  # one rank reads the whole frame
 
 
 class _Job(NamedTuple):
-    effort: float  # roughly, to share the jobs out
+    effort: float  # roughly, in tenths of a second, to share the jobs out
     draw: Callable[[], list["Picture"]]
 
 
@@ -39,7 +39,7 @@ def draw(folder: Path, record: dict[str, Any], comm: Any = None) -> None:
         return _write_report(results, [job.draw() for job in _jobs(results)])
     from np_material.fem.parallel.agreement import agreed
 
-    busy, drawn = [1.0] + [0.0] * (comm.size - 1), {}
+    busy, drawn = [0.5] + [0.0] * (comm.size - 1), {}
     with agreed(comm):
         results = replace(load_results(folder), record=record)
         jobs = _jobs(results)
@@ -61,12 +61,12 @@ def _jobs(results: Results) -> list[_Job]:
         jobs = [_Job(0, partial(_of_point, results))]
     else:
         jobs = [_Job(2, partial(_curves, results))]
-        jobs += [_Job(1.5, partial(_probe, results, name)) for name in record.get("probes", ())]
-        jobs += [_Job(2, partial(_fields, results))]
+        jobs += [_Job(2, partial(_probe, results, name)) for name in record.get("probes", ())]
+        jobs += [_Job(3.5, partial(_fields, results))]
     for site in sites(results):
-        jobs.append(_Job(4, partial(_grains, results, site)))
+        jobs.append(_Job(6, partial(_grains, results, site)))
         if evolved.TEXTURE in site.endings:
-            jobs.append(_Job(4, partial(_texture, results, site)))
+            jobs.append(_Job(5, partial(_texture, results, site)))
         if evolved.ANIMATION in site.endings and record["case"]["output"].get("animation"):
             jobs.append(_Job(60, partial(_animation, results, site)))
     return jobs

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from np_material.arrays import Floats, Integers
 from np_material.microstructure.evolution.drawing import with_image
 from np_material.microstructure.evolution.migration import migrate
 from np_material.microstructure.graph import GrainImage, Microstructure
+from np_material.microstructure.raster.boundaries import Boundaries, boundaries, centroids
 from np_material.microstructure.raster.grid import Grid
 from np_material.microstructure.sizes import remaining
 
@@ -82,11 +82,10 @@ class Growth:
         )
 
 
-def _geometry(image: GrainImage, micro: Microstructure, kept: Integers) -> tuple[Any, Floats]:
+def _geometry(
+    image: GrainImage, micro: Microstructure, kept: Integers
+) -> tuple[Boundaries, Floats]:
     """The boundaries in an image of the `kept` grains of `micro`, and their centroids."""
-    # A run's pictures need no boundaries, and so are spared this slow import.
-    from np_material.microstructure.raster.boundaries import boundaries, centroids
-
     grain, periodic = image.grain, micro.period[::-1] > 0
     if periodic.any():  # a grid repeats along all axes or none, so empty space ends the others
         ends = zip(grain.shape, periodic, strict=True)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import grey_opening
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
@@ -95,6 +94,8 @@ def clean(grid: Grid, grain: Integers, min_points: int, max_gap: int) -> tuple[I
 
 def _wide(grid: Grid, gap: np.ndarray, max_gap: int) -> np.ndarray:
     """The points of gaps that hold a square or a cube of more than `max_gap` points a side."""
+    from scipy.ndimage import grey_opening  # slow to import, and only maps with gaps need it
+
     gap = gap.reshape(grid.counts[: grid.dim][::-1])
     # A gap at the map's edge is filled from one side only, so it may be only half as wide. The
     # mirror image beyond the edge sees to that.
