@@ -53,7 +53,7 @@ def metal_law(
     for name in overrides.keys() - known:
         hint = suggestion(name, [*known, "phases", "rule"])
         raise ValueError(f"preset has no argument {name!r}; {hint}")
-    options = metal.options | {
+    options: dict[str, Any] = metal.options | {
         "slip": Slip(**metal.options["slip"]),
         "activation": ThermalActivation(**metal.options["activation"]),
     }

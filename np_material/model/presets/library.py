@@ -4,6 +4,7 @@ import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from np_material.errors import suggestion
 
@@ -25,7 +26,7 @@ def find_metal(name: str) -> Metal:
     """The preset of a symbol or name, such as "Cu" or "copper"."""
     known = {alias: symbol for symbol, file in _files().items() for alias in file["names"]}
     symbols = {symbol.lower(): symbol for symbol in _files()}
-    key = name.strip().lower() if isinstance(name, str) else None
+    key = normalize("NFKC", name).strip().lower() if isinstance(name, str) else None
     if (symbol := (known | symbols).get(key)) is None:
         hint = suggestion(str(name), known) if len(str(name)) > 3 else ""
         hint = hint if hint.startswith("did") else f"choose from {', '.join(_files())}"
