@@ -57,8 +57,9 @@ def plot_yield_surface(
     ax.set(xlabel=_axis_label(surface.axes[0]), ylabel=_axis_label(surface.axes[1]), aspect="equal")
     ax.locator_params(nbins=7 if compare else 4)  # without a comparison, it is a small panel
     if compare:
+        columns = 3 if max(map(len, surfaces)) < 20 else 2
         ax.legend(
-            frameon=False, fontsize="small", ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1)
+            frameon=False, fontsize="small", ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1)
         )
     return fig
 

@@ -1,6 +1,7 @@
 """The film model from a case file."""
 
 import json
+import signal
 
 import numpy as np
 import pytest
@@ -113,3 +114,24 @@ def test_a_film_slips_creeps_and_coarsens_on_two_ranks_and_restarts_on_one(bench
         mean = results.fields[name][-1, :, 0, 0].mean()
         assert mean == pytest.approx(history[name.replace("strain", "E11")][-1])
         assert np.any(getattr(results.probes["root"], name)[-1])
+
+
+@needs_fem
+def test_a_signal_between_sub_steps_leaves_no_row(bench, no_figures, monkeypatch):
+    from np_material.fem.solve.time_stepping import March
+
+    case, substep = BOX.replace("[4, 2]", "[1, 1]") + FILM + PULL + CREEP, March._substep
+
+    def then_signal(march):
+        done = substep(march)
+        if march.clock.step == 2 and march.clock.done < 1:
+            signal.raise_signal(signal.SIGTERM)
+        return done
+
+    with monkeypatch.context() as patched:
+        patched.setattr(March, "_substep", then_signal)
+        bench.run(case, status=1)
+    assert load_results(bench.out).history["time"][-1] == 15
+    bench.run(case, "--restart")
+    bench.run(case, out="whole")
+    assert_same_results(bench.out, bench.folder / "whole")
