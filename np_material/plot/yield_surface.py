@@ -59,7 +59,11 @@ def plot_yield_surface(
     if compare:
         columns = 3 if max(map(len, surfaces)) < 20 else 2
         ax.legend(
-            frameon=False, fontsize="small", ncols=columns, loc="lower center", bbox_to_anchor=(0.5, 1)
+            frameon=False,
+            fontsize="small",
+            ncols=columns,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
         )
     return fig
 

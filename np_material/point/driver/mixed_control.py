@@ -20,6 +20,7 @@ from np_material.point.driver.subdivision import (
     REJECTED,
     SMALLEST,
     Halving,
+    grain_error,
     halve,
     is_subdivided,
     marks,
@@ -158,14 +159,19 @@ class Driver:
         law = self.points.model
         times = {mark: time - (1 - mark) * (time - self.time) for mark in marks(law)}
 
+        ends = []  # the grains' volumes after the whole sub-step, and after its halves
+
         def advance(first: float, last: float) -> None:
             if not first:
                 self.time, self.temperature, self.strain, self.stress = before
             self._increment(times[last], aim)
+            if last == 1 and law.boundary_energy:
+                ends.append(self.pool.volumes(0)[1])
 
         try:
             norms = halve(law, self.pool, state, advance)
             error = Halving(*(float(norm[0]) for norm in norms)).error(law)
+            error = max(error, grain_error(*ends)) if ends else error
         except ConvergenceError as failure:
             if smallest:
                 raise self._stuck(failure) from None

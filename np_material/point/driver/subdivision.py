@@ -23,6 +23,7 @@ REJECTED = 2.0  # an error is in units of the tolerances; a sub-step past this i
 # The relative differences that a sub-step aims at. Errors of stress fade as loading goes on, while
 # those of strain and of grain size add up.
 STRESS, STRAIN, SIZE = 3e-3, 1e-3, 3e-4
+GRAIN, SMALL_GRAIN = 5e-4, 0.05  # a grain counts as at least this fraction of the mean volume
 CREEP = 2e-3
 # Widens STRESS and SIZE on a mesh that is being strained. The strain then sets the pace of growth,
 # so errors stay small, and each sub-step costs a Newton solve.
@@ -101,6 +102,17 @@ class Halving(NamedTuple):
 
     def _of_strain(self, change: float) -> float:
         return change / max(self.strain, 10 * SMALL_STRAIN)
+
+
+def grain_error(whole: Floats, halves: Floats) -> float:
+    """The largest error in one grain's volume, in units of its tolerance.
+
+    It sets the moment at which a small grain collapses, which a single point's stress shows. Beyond
+    100 grains a collapse matters ever less, and the tolerance widens.
+    """
+    least = SMALL_GRAIN / len(halves)
+    tolerance = GRAIN * max(len(halves) / 100, 1) ** 2
+    return float((abs(halves - whole) / np.maximum(halves, least)).max() / tolerance)
 
 
 def marks(law: Any) -> tuple[float, ...]:
