@@ -80,6 +80,7 @@ class FilmPool(KernelPool):
         self._orders = [arrange(network) for network in networks]
         self._options, self._warned = _options(model), False
         self._tables = build_tables(model, networks, self._orders, given)
+        self.provisional = False  # commits may be undone, so their caller asks for the warning
         self._drag: Floats | None = None
         self._sizes = np.array([self.state_size(network) for network in networks], np.int64)
 
@@ -145,13 +146,18 @@ class FilmPool(KernelPool):
 
     def _commit(self) -> None:
         self.run(commit, trial=True)
+        if not self.provisional:
+            self.warn_of_growth()
+
+    def warn_of_growth(self) -> None:
+        """Warn once if the committed state is near the graph's limit."""
         if not self._warned and self.records["growth"].max(initial=0) > MOST_GROWTH:
             self._warned = True
             warnings.warn(
                 f"the mean grain diameter has grown by more than {MOST_GROWTH - 1:.0%}. The "
                 "network gains no new boundaries, so growth runs out at about 50%, where real "
                 "grains would coarsen further",
-                stacklevel=4,
+                stacklevel=5,
             )
 
     def add_elastic_tangent(self, tangent: Floats, factor: float) -> None:

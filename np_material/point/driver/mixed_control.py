@@ -3,6 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,6 +53,8 @@ class Driver:
         Calls of the law for the last increment, failed ones included.
     slow : bool
         Set it to take every increment in the limit of slow loading, whatever the clock says.
+    each_grain : bool
+        Whether the error of each grain's volume is controlled, besides that of the means.
     taken, plan : lists of times, or None
         Set `taken` to a list to collect the ends of all sub-steps. As the `plan` of another driver
         they replace its error control, so that its results are smooth in the law's constants.
@@ -82,7 +85,8 @@ class Driver:
             state[0, 1:7] = initial
             self.points.statev = state
         self.pool.temperature = float(kelvin)
-        self.slow = False
+        self._film: Any = self.pool if model.is_film else None
+        self.slow, self.each_grain = False, True
         self.taken: list[float] | None = None
         self.plan: list[float] | None = None
         self._subdivided, self._size = is_subdivided(model), 1.0
@@ -118,7 +122,8 @@ class Driver:
             mark = segment.end if count == segment.increments else start + count * size
             self.solves = 0
             if self._subdivided:
-                self._subdivide(mark, aim)
+                with self._provisionally():
+                    self._subdivide(mark, aim)
                 yield
             while self.time < mark:
                 time = self.time + size / 2**halvings
@@ -131,6 +136,19 @@ class Driver:
                     continue
                 yield
                 self.solves, halvings = 0, max(halvings - 1, 0)
+
+    @contextmanager
+    def _provisionally(self) -> Iterator[None]:
+        """Keep a sub-step that is undone from drawing the warning about growth."""
+        if self._film is None:
+            yield
+            return
+        self._film.provisional = True
+        try:
+            yield
+        finally:
+            self._film.provisional = False
+        self._film.warn_of_growth()
 
     def _stuck(self, error: ConvergenceError) -> ConvergenceError:
         return ConvergenceError(
@@ -165,7 +183,7 @@ class Driver:
             if not first:
                 self.time, self.temperature, self.strain, self.stress = before
             self._increment(times[last], aim)
-            if last == 1 and law.boundary_energy:
+            if last == 1 and law.boundary_energy and self.each_grain:
                 ends.append(self.pool.volumes(0)[1])
 
         try:

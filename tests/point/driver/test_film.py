@@ -98,3 +98,9 @@ def test_a_fit_needs_a_rate_and_finds_the_thresholds():
         fit(model(0.05), Curve(*rows, component="xy"), "phi0_scale")
     found = fit(model(0.05), Curve(*rows, component="xy", rate=1e-3), "phi0_scale")
     assert found.values["phi0_scale"] == pytest.approx(1.6, rel=1e-3)
+
+
+def test_growth_near_the_limit_of_the_graph_draws_one_warning():
+    with pytest.warns(UserWarning, match="mean grain diameter") as caught:
+        drive(film(12, grain_size=0.03), Load(duration=3600, increments=2), temperature=650)
+    assert sum("mean grain diameter" in str(warning.message) for warning in caught) == 1
