@@ -82,7 +82,7 @@ class Misfit:
         def start(model: NetworkPlasticity, plan: list[float] | None, **given: Any) -> Driver:
             driver = Driver(model, **self._conditions | given)
             driver.taken, driver.plan = (plan, None) if planning else (None, plan)
-            driver.each_grain = False  # the moment of one collapse hardly changes a misfit
+            driver.each_grain = len(self.sizes) > 0  # one collapse hardly changes a curve
             return driver
 
         tests = zip(self.curves, self.fitted(x), self._plans, strict=True)
