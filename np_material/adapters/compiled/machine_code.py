@@ -71,6 +71,8 @@ def processor() -> str:
 
 def routine(function: Any, arguments: tuple[Any, ...]) -> Routine:
     """The function for arguments of these types; kept beside numba's own cache of it."""
+    if numba.version_info.short < (0, 62):  # an older LLVM, with typed pointers
+        raise OSError(f"exporting needs numba 0.62 or newer, but this is {numba.__version__}")
     signature = tuple(map(numba.typeof, arguments))
     name = f"{function.py_func.__module__}.{function.py_func.__name__}"
     key = f"{name} {signature} {numba.__version__} {processor()} {_sources()}"
@@ -113,7 +115,7 @@ def _emit(compiled: Any, symbol: str, count: int) -> bytes:
     body = llvm.parse_bitcode(compiled.library._get_module_for_linking().as_bitcode())
     name = compiled.fndesc.llvm_func_name
     types = [str(argument.type) for argument in body.get_function(name).arguments][2:]
-    if len(types) != count or not all(kind in ("i64", "ptr") or "*" in kind for kind in types):
+    if len(types) != count or not set(types) <= {"i64", "ptr"}:
         raise OSError(f"numba {numba.__version__} passes arguments in a way that is not known here")
     loads = (
         f"%at{k} = getelementptr i64, ptr %words, i64 {k}\n  %word{k} = load {kind}, ptr %at{k}"

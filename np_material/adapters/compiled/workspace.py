@@ -8,7 +8,6 @@ Positions count words of eight bytes. Word 0 is a spare, for values that a kerne
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 
@@ -52,8 +51,10 @@ def _watch(pool: KernelPool, action: Callable[[], object], failures: int = 0) ->
 
         return run(note, *args, **options)
 
-    with patch.object(pool, "run", pretend), suppress(ConvergenceError):
+    vars(pool)["run"] = pretend
+    with suppress(ConvergenceError):
         action()
+    del vars(pool)["run"]
     return calls
 
 

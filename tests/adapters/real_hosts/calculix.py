@@ -78,12 +78,8 @@ def deformation(folder, path, dt, interface):
     return _stresses(solve("rotation", lines, [folder]))[:, 0]
 
 
-def film(folder, mesh, thickness, pull, duration, increments):
-    """The time and the force in each increment, for meshio's mesh of the film with a hole."""
-    points, corners = mesh.points[:, :2], mesh.cells_dict["triangle"].copy()
-    a, b = (points[corners[:, k]] - points[corners[:, 0]] for k in (1, 2))
-    clockwise = a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]
-    corners[clockwise] = corners[clockwise, ::-1]
+def film(folder, points, corners, thickness, pull, duration, increments):
+    """The time and the force in each increment, for triangles that are clamped on the left."""
     sides = np.sort(corners[:, [[0, 1], [1, 2], [2, 0]]]).reshape(-1, 2)
     sides, middles = np.unique(sides, axis=0, return_inverse=True)
     cells = np.hstack([corners, len(points) + middles.reshape(-1, 3)]) + 1
@@ -95,8 +91,8 @@ def film(folder, mesh, thickness, pull, duration, increments):
         lines += [f"*NSET, NSET={name}", *map(str, np.flatnonzero(np.isclose(x, end)) + 1)]
     lines += [material, f"*SOLID SECTION, ELSET=FILM, MATERIAL={_name(material)}", f"{thickness}"]
     lines += ["*INITIAL CONDITIONS, TYPE=TEMPERATURE", "NODES, 293.15"]
-    dt, pin = duration / increments, mesh.cells_dict["vertex"][0, 0] + 1
-    lines += ["*STEP", _PATIENT, "*STATIC", f"{dt}, {duration}, {dt / 1000}, {dt}"]
-    lines += ["*BOUNDARY", "LEFT, 1, 1", f"{pin}, 2, 2", f"RIGHT, 1, 1, {pull}"]
+    dt = duration / increments
+    lines += ["*STEP, INC=1000", "*STATIC", f"{dt}, {duration}, {dt / 1000}, {dt}"]
+    lines += ["*BOUNDARY", "LEFT, 1, 2", f"RIGHT, 1, 1, {pull}"]
     lines += ["*NODE PRINT, NSET=RIGHT, TOTALS=ONLY", "RF", "*END STEP"]
     return np.array([(time, rows[0, 0]) for time, rows in solve("film", lines, [folder])]).T

@@ -15,7 +15,6 @@ from scipy.spatial.transform import Rotation
 from np_material import load_model, run_case
 from np_material.case.commands.export import run_export
 
-MESH = Path(__file__).parents[3] / "meshes/film_with_hole.msh"
 MATERIALS = {
     "paper": """[[material]]
         microstructure = { grains = 50, dim = 2, grain_size = "90 nm", seed = 1 }
@@ -106,19 +105,33 @@ def rotation(interface, name="copper"):
     return agrees(f"CalculiX, NLGEOM with @{interface}", found, np.array(expected), 1e-5)
 
 
-def film_with_a_hole(name="paper", pull=1.5, duration=15.0, increments=15):
-    supports = {"left": {"x": 0}, "pin": {"y": 0}, "right": {"x": pull}}
+def holed_square(side=60.0, radius=8.0, around=32, rings=5):
+    """The points and triangles of a square with a hole, in rings around it."""
+    circle = np.exp(2j * np.pi * np.arange(around) / around)
+    outline = side / 2 * circle / np.maximum(abs(circle.real), abs(circle.imag))
+    points = np.geomspace(radius, abs(outline), rings + 1) * circle
+    index = np.arange(points.size).reshape(points.shape)
+    turned = np.roll(index, -1, axis=1)
+    halves = (index[:-1], index[1:], turned[1:]), (index[:-1], turned[1:], turned[:-1])
+    triangles = np.vstack([np.stack(half, axis=-1).reshape(-1, 3) for half in halves])
+    return points.ravel().view(float).reshape(-1, 2).round(9), triangles
+
+
+def film_with_a_hole(name, pull=0.6, duration=10.0, increments=20):
+    """A pull of 1 %, in plane stress."""
+    points, triangles = holed_square()
+    meshio.write_points_cells("film.vtu", np.pad(points, ((0, 0), (0, 1))), {"triangle": triangles})
+    supports = {"xmin": {"x": 0, "y": 0}, "xmax": {"x": pull}}
     case = tomllib.loads(MATERIALS[name]) | {
-        "mesh": {"file": str(MESH), "model": "plane_stress", "thickness": 0.2},
+        "mesh": {"file": "film.vtu", "model": "plane_stress", "thickness": 0.2},
         "step": [{"duration": duration, "increments": increments, "displacement": supports}],
     }
     own = run_case(case, f"film_{name}", overwrite=True).history
-    time, force = calculix.film(name, meshio.read(MESH), 0.2, pull, duration, increments)
-    expected = 1e3 * np.interp(time, own["time"], own["force_right_x"])  # µN
-    print(f"The film's last force: {force[-1]:.6g} µN in CalculiX, {expected[-1]:.6g} µN here")
-    return agrees(f"CalculiX, film with a hole, {name}", force, expected, 5e-3) and np.isclose(
-        time[-1], duration
-    )
+    time, force = calculix.film(name, points, triangles, 0.2, pull, duration, increments)
+    force = np.interp(own["time"], [0, *time], [0, *force], right=np.nan)
+    expected = 1e3 * own["force_xmax_x"]  # µN
+    print(f"{len(time)} increments in CalculiX end at {force[-1]:.6g} µN; ours, {expected[-1]:.6g}")
+    return agrees(f"CalculiX, film with a hole, {name}", force, expected, 5e-3)
 
 
 if __name__ == "__main__":
@@ -127,5 +140,6 @@ if __name__ == "__main__":
         Path(f"{name}.toml").write_text(text)
         run_export(Path(f"{name}.toml"), Path(name), overwrite=True)
     results = [in_mtest(name, hypothesis) for name in MATERIALS for hypothesis in HYPOTHESES]
-    results += [*one_element(), rotation("ABAQUS"), rotation("ABAQUSNL"), film_with_a_hole()]
+    results += [*one_element(), rotation("ABAQUS"), rotation("ABAQUSNL")]
+    results += map(film_with_a_hole, MATERIALS)
     sys.exit(not all(results))
