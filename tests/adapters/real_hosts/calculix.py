@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 CORNERS = np.array([(x, y, z) for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))], float)
+_TRIANGLES = {"plane_stress": "CPS6", "plane_strain": "CPE6"}
 _TIGHT = "*CONTROLS, PARAMETERS=FIELD\n1e-8, 1e-7, , , 1e-8"
 _PATIENT = "*CONTROLS, PARAMETERS=TIME INCREMENTATION\n50, 50, 50, 100, 100"
 
@@ -78,7 +79,7 @@ def deformation(folder, path, dt, interface):
     return _stresses(solve("rotation", lines, [folder]))[:, 0]
 
 
-def film(folder, points, corners, thickness, pull, duration, increments):
+def film(folder, points, corners, model, thickness, pull, duration, increments):
     """The time and the force in each increment, for triangles that are clamped on the left."""
     sides = np.sort(corners[:, [[0, 1], [1, 2], [2, 0]]]).reshape(-1, 2)
     sides, middles = np.unique(sides, axis=0, return_inverse=True)
@@ -86,7 +87,8 @@ def film(folder, points, corners, thickness, pull, duration, increments):
     points = np.vstack([points, points[sides].mean(axis=1)])
 
     material, x = Path(folder, "calculix.inp").read_text(), points[:, 0]
-    lines = ["*NODE, NSET=NODES", *_rows(points), "*ELEMENT, TYPE=CPS6, ELSET=FILM", *_rows(cells)]
+    lines = ["*NODE, NSET=NODES", *_rows(points), f"*ELEMENT, TYPE={_TRIANGLES[model]}, ELSET=FILM"]
+    lines += _rows(cells)
     for name, end in (("LEFT", x.min()), ("RIGHT", x.max())):
         lines += [f"*NSET, NSET={name}", *map(str, np.flatnonzero(np.isclose(x, end)) + 1)]
     lines += [material, f"*SOLID SECTION, ELSET=FILM, MATERIAL={_name(material)}", f"{thickness}"]

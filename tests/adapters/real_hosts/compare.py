@@ -117,21 +117,24 @@ def holed_square(side=60.0, radius=8.0, around=32, rings=5):
     return points.ravel().view(float).reshape(-1, 2).round(9), triangles
 
 
-def film_with_a_hole(name, pull=0.6, duration=10.0, increments=20):
-    """A pull of 1 %, in plane stress."""
+def film_with_a_hole(name, model, pull=0.6, duration=10.0, increments=20):
+    """A pull of 1 %.
+
+    CalculiX's plane stress holds ε13 and ε23 at 0, so a 3D network is compared in plane strain.
+    """
     points, triangles = holed_square()
     meshio.write_points_cells("film.vtu", np.pad(points, ((0, 0), (0, 1))), {"triangle": triangles})
     supports = {"xmin": {"x": 0, "y": 0}, "xmax": {"x": pull}}
     case = tomllib.loads(MATERIALS[name]) | {
-        "mesh": {"file": "film.vtu", "model": "plane_stress", "thickness": 0.2},
+        "mesh": {"file": "film.vtu", "model": model, "thickness": 0.2},
         "step": [{"duration": duration, "increments": increments, "displacement": supports}],
     }
     own = run_case(case, f"film_{name}", overwrite=True).history
-    time, force = calculix.film(name, points, triangles, 0.2, pull, duration, increments)
+    time, force = calculix.film(name, points, triangles, model, 0.2, pull, duration, increments)
     force = np.interp(own["time"], [0, *time], [0, *force], right=np.nan)
     expected = 1e3 * own["force_xmax_x"]  # µN
     print(f"{len(time)} increments in CalculiX end at {force[-1]:.6g} µN; ours, {expected[-1]:.6g}")
-    return agrees(f"CalculiX, film with a hole, {name}", force, expected, 5e-3)
+    return agrees(f"CalculiX, film with a hole, {name}, {model}", force, expected, 5e-3)
 
 
 if __name__ == "__main__":
@@ -141,5 +144,5 @@ if __name__ == "__main__":
         run_export(Path(f"{name}.toml"), Path(name), overwrite=True)
     results = [in_mtest(name, hypothesis) for name in MATERIALS for hypothesis in HYPOTHESES]
     results += [*one_element(), rotation("ABAQUS"), rotation("ABAQUSNL")]
-    results += map(film_with_a_hole, MATERIALS)
+    results += map(film_with_a_hole, MATERIALS, ("plane_stress", "plane_strain"))
     sys.exit(not all(results))
