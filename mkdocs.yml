@@ -41,6 +41,7 @@ nav:
       - how-to/rule.md
       - how-to/hardening.md
       - how-to/own-weak-form.md
+      - how-to/umat.md
       - how-to/other-hosts.md
       - how-to/restart.md
       - how-to/docker.md

@@ -44,6 +44,14 @@ def test_the_page_on_presets(tmp_path):
     assert "presets.md:" in follow("docs/presets.md", tmp_path)
 
 
+def test_the_page_on_the_umat(tmp_path):
+    follow("docs/how-to/umat.md", tmp_path)
+    named = re.findall(
+        r"copper/[\w.]+|libCOPPER.so", (ROOT / "docs/how-to/umat.md").read_text("utf-8")
+    )
+    assert named and all((tmp_path / "copper" / Path(name).name).exists() for name in named)
+
+
 def test_the_page_on_other_hosts(tmp_path):
     for host in ("mpi4py", "felupe", "dolfinx_external_operator"):
         if not find_spec(host):

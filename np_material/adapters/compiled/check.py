@@ -28,7 +28,7 @@ _TOLERANCE = 1e-9  # GPa; each side converges to a tenth of this
 def check(library: Path, material: Material, nstatv: int) -> float:
     """Raise unless the library is right; return the largest difference in stress, in GPa."""
     material = replace(material, model=replace(material.model, kinematics="small"))
-    errors = []
+    errors: list[float] = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of what this path does to the grains
         for ntens in (6, 4) if material.residual_stress[2:5].any() else (6, 4, 3):

@@ -6,8 +6,8 @@ from np_material.model.network import Network
 
 VERSION = 1
 PLOTTED = {
-    "DIAMETER": "Number-mean grain diameter in micrometres",
-    "DIAMETER_BY_AREA": "Area-weighted grain diameter in micrometres",
+    "MEAN_DIAMETER": "Number-mean grain diameter in micrometres",
+    "WEIGHTED_DIAMETER": "Area- or volume-weighted grain diameter in micrometres",
     "SLIP_STRAIN": "Equivalent strain from slip",
     "BOUNDARY_STRAIN": "Equivalent strain from boundary motion",
     "CONSUMED": "Fraction of the grains that are consumed",

@@ -25,7 +25,7 @@ def assert_cut_back(found):
 
 
 @pytest.mark.parametrize("name", ["PAPER", "COPPER"])
-@pytest.mark.parametrize("wild", [np.nan, np.inf, 1e200])
+@pytest.mark.parametrize("wild", [np.nan, np.inf, 100])
 def test_a_wild_strain_is_cut_back_and_leaves_no_trace(name, wild):
     export, stran = exported(name), [0 * STEP, STEP, STEP]
     found = call(export, [STEP, STEP + wild, STEP], stran=stran)

@@ -40,7 +40,7 @@ def test_the_files_and_the_cases_conditions(export, tmp_path):
     summary = json.loads((folder / "umat.json").read_text())
     nstatv = summary["nstatv"]
     assert (summary["stress_unit"], summary["name"]) == ("Pa", "MYFILM")
-    assert f"*DEPVAR\n{nstatv}\n1, DIAMETER, " in (folder / "abaqus.inp").read_text()
+    assert f"*DEPVAR\n{nstatv}\n1, MEAN_DIAMETER, " in (folder / "abaqus.inp").read_text()
     assert "NAME=@ABAQUS_MYFILM\n*USER MATERIAL" in (folder / "calculix.inp").read_text()
     assert f"#define NPUMAT_MYFILM_NSTATV {nstatv}\n" in (folder / "npumat.h").read_text()
 

@@ -15,6 +15,7 @@
 #include <math.h>
 #include <pthread.h>
 #include <stdarg.h>
+#include <stdatomic.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -28,6 +29,7 @@
 #endif
 
 #define CUTBACK 0.25
+#define WILD_STRAIN 10.0 /* only a diverging iteration tries more, and solving that is slow */
 #define NAME_LENGTH 80
 #define HALF_ROOT 0.70710678118654752440
 
@@ -286,10 +288,10 @@ static void check_initial_stress(const Frame *frame, const double *stress)
 /* That of the increment's end. A job without temperatures passes zeros. */
 static double temperature_of(const double *temp, const double *dtemp)
 {
-    static int told;
+    static atomic_int told;
     double start = temp ? *temp : 0, change = dtemp ? *dtemp : 0;
     if (start == 0 && change == 0) {
-        if (!__atomic_load_n(&told, __ATOMIC_RELAXED) && !__atomic_exchange_n(&told, 1, __ATOMIC_RELAXED))
+        if (!atomic_load(&told) && !atomic_exchange(&told, 1))
             fprintf(stderr, "np-material UMAT " NAME ": TEMP is 0, so %g K is used\n", TEMPERATURE);
         return TEMPERATURE;
     }
@@ -371,8 +373,9 @@ static void integrate(NPUMAT_ARGUMENTS)
     memcpy(w + AT_STRAIN, statev + STATEV_STRAIN, 6 * sizeof *w);
     if (first) add_strain(&frame, stran, w + AT_STRAIN);
     add_strain(&frame, dstran, w + AT_STRAIN);
+    for (int k = 0; k < 6; k++) sane &= fabs(w[AT_STRAIN + k]) <= WILD_STRAIN;
 
-    if (sane && all_finite(w + AT_STRAIN, 6) && solve(w, statev, plane, *dtime, temperature)) {
+    if (sane && solve(w, statev, plane, *dtime, temperature)) {
         if (first && all_zero(stran, *ntens)) check_initial_stress(&frame, stress);
         accept(w, &frame, statev);
         write_stress(&frame, w + AT_STRESS, stress);
