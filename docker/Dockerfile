@@ -27,7 +27,7 @@ RUN --mount=type=secret,id=ca \
     && pip install --no-cache-dir --no-deps /src \
     && install -m 755 /src/docker/entrypoint /usr/local/bin/entrypoint \
     && rm -r /src \
-    && NUMBA_CACHE_DIR=/opt/kernel python -c 'from np_material.model.pool import warm_up; warm_up()' \
+    && NUMBA_CACHE_DIR=/opt/kernel python -c 'from np_material.model.warm_up import warm_up; warm_up()' \
     && chmod -R a+rX /opt/kernel
 
 USER 1000:1000

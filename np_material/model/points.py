@@ -12,6 +12,7 @@ from np_material.model.law import Law
 from np_material.model.network import Network
 from np_material.model.observables import Observables
 from np_material.model.pool_base import KernelPool
+from np_material.model.warm_up import pool_class
 
 _IN_PLANE = np.array([1.0, 1.0, 0.0])
 
@@ -24,13 +25,7 @@ def make_pool(
     initial_stress: ArrayLike | None = None,
 ) -> KernelPool:
     """The pool for a law. Only the kernel that it needs is imported, and so compiled."""
-    if model.is_film:
-        from np_material.model.film.pool import FilmPool
-
-        return FilmPool(model, networks, index, plane_stress, initial_stress)
-    from np_material.model.pool import PointPool
-
-    return PointPool(model, networks, index, plane_stress, initial_stress)
+    return pool_class(model.is_film)(model, networks, index, plane_stress, initial_stress)
 
 
 class Points(Observables):

@@ -20,6 +20,8 @@ from np_material.fem.meshes.named_mesh import Mesh
 from np_material.fem.parallel.agreement import agreed, share_cores, total
 from np_material.fem.parallel.form_cache import form_cache
 from np_material.fem.timer import Timer
+from np_material.model.compilation import book_compilation
+from np_material.model.warm_up import pool_class
 from np_material.point.driver.subdivision import Halving
 
 ROOM_TEMPERATURE = 293.15
@@ -56,9 +58,10 @@ class Body:
         self.model = _check_model(model, mesh.dim, materials)
         self.rule = Rule(mesh, u.ufl_element().embedded_subdegree)
         share_cores(self.comm)
+        self.timer = Timer()
+        self._compile(materials)
         per_cell = len(self.rule.reference)
         self.points = CellPoints(mesh, materials, per_cell, self.model == "plane_stress")
-        self.timer = Timer()
         self.dt, self.temperature, self._stress_free = np.inf, temperature, temperature
 
         size = len(kinematics.components(mesh.dim))
@@ -73,6 +76,15 @@ class Body:
         self._elastic: Floats | None = None
         self._secants = Secants()
         self._may_deal = True
+
+    def _compile(self, materials: Sequence[Material]) -> None:
+        """On every rank, since load balancing may hand it cells of any material."""
+        with agreed(self.comm):
+            for material in materials:
+                if material.has_grains:
+                    pool_class(material.law.is_film)
+        if seconds := total(self.comm, book_compilation(), MPI.MAX):
+            self.timer.seconds["compilation"] = seconds
 
     @property
     def conditions(self) -> Conditions:

@@ -112,7 +112,8 @@ def test_the_elastic_tangent_finds_the_same_answer_in_more_iterations():
 def test_the_time_is_split_into_phases():
     solver = pulled()
     solver.run()
-    assert list(solver.timings()) == ["material", "assembly", "linear solve", "output", "other"]
+    phases = [name for name in solver.timings() if name != "compilation"]  # of a first run
+    assert phases == ["material", "assembly", "linear solve", "output", "other"]
     assert min(solver.timings().values()) > 0
     assert 0 <= solver.imbalance() <= WORLD.size - 1
 
