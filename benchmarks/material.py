@@ -18,11 +18,12 @@ Job = Callable[[], ArrayLike]
 ROUNDS = 15
 GRAINS = (50, 500, 5000)
 NETWORKS = ((150, 2), (100, 3))
-NONLINEAR = {  # the paper's constants for polycrystals, with both of its φ2, and for a bicrystal
+NONLINEAR = {  # the paper's constants for polycrystals, with both of its φ2, and for bicrystals
     "bowing, phi2 2e5": BowingHardening(0, 1.03, 2e5, 11, 0.01, 0.1),
     "bowing, phi2 2e-5": BowingHardening(0, 1.03, 2e-5, 11, 0.01, 0.1),
-    "bowing, phi1 0.65": BowingHardening(0.65, 1.03, 0, 11, 10, 10),
     "bowing, both terms": BowingHardening(0.001, 1.03, 2e5, 11, 0.01, 0.1),
+    "bowing, phi1 0.65": BowingHardening(0.65, 1.03, 0, 11, 10, 10),
+    "bowing, phi2 1e5, f 0.5": BowingHardening(0, 1.5, 1e5, 11, 0.5, 0.1),
     "power, exponent 11": PowerHardening(2e5, 11),
     "power, exponent 1.03": PowerHardening(0.65, 1.03),
 }
@@ -69,14 +70,14 @@ def elastic_times(model: NetworkPlasticity) -> list[float]:
     return [seconds(partial(points.update, F)) / POINTS for F in path]
 
 
-def edge_solutions(model: NetworkPlasticity, count: int = 200) -> float:
-    """Moving edges times residual evaluations: an update's work, if every law cost the same."""
+def work(model: NetworkPlasticity, count: int = 200) -> tuple[float, float]:
+    """The mean numbers of edges that an update moves, and of its residual evaluations."""
     points, moving = model.points(count), []
     for F in _path(model.network, count):
         points.update(F)
         moving.append(points.pool.records["moves"].mean())
         points.commit()
-    return float(np.mean(moving)) * points.pool.evaluations / (count * len(STRAINS))
+    return float(np.mean(moving)), points.pool.evaluations / (count * len(STRAINS))
 
 
 def bytes_per_point(network: Network) -> float:
@@ -115,13 +116,14 @@ def _passes(name: str, network: Network) -> None:
 
 
 def _laws(name: str, network: Network) -> None:
-    models = [NetworkPlasticity(network, law) for law in (MILD, *NONLINEAR.values())]
-    mild, *times = least(5, *(partial(load_times, model, POINTS // 5) for model in models))
-    mild_work, *works = map(edge_solutions, models)
-    for label, time, work in zip(NONLINEAR, times, works, strict=True):
-        target = "at most 2" if "bowing" in label else ""
-        report(f"{name}: {label}: time against linear hardening", time / mild, target)
-        report(f"{name}: {label}: edge solutions against it", work / mild_work)
+    laws = {"linear hardening": MILD, **NONLINEAR}
+    models = [NetworkPlasticity(network, law) for law in laws.values()]
+    jobs = (partial(load_times, model, POINTS // 5) for model in models)
+    one, *times = least(5, bare_pass(network), *jobs)
+    for label, model, time in zip(laws, models, times, strict=True):
+        target = "at most 50" if "bowing" in label else ""
+        report(f"{name}: {label}: update and commit, passes", time / one, target)
+        report(f"{name}: {label}: moving edges, evaluations", "{:.0f}, {:.1f}".format(*work(model)))
 
 
 def _scaling(dim: int) -> None:

@@ -33,21 +33,6 @@ def bytes_per_network(grains: int, edges: int) -> int:
     return 8 * (92 * grains + 14 * edges) + tables + block * block_count(edges) + 2048
 
 
-def warm_up() -> None:
-    """Compile the kernel now, or load it from the cache."""
-    identity = np.eye(9).reshape(3, 3, 3, 3)
-    none: Any = []
-    stiffness: Any = [identity + identity.swapaxes(2, 3)]
-    network = Network(3, np.ones(1), stiffness, none, none, none, none, none)
-    pool = PointPool(Law(network), [network], [0])
-    tangent = np.empty((1, 6, 6))
-    pool.solve(pool.strain, np.empty((1, 6)), tangent)
-    pool.commit()
-    pool.add_elastic_tangent(tangent, 0.0)
-    pool.grain_statistics()
-    pool.volumes(0)
-
-
 class PointPool(KernelPool):
     """Points of the paper's law."""
 
@@ -188,7 +173,8 @@ class PointPool(KernelPool):
         rows = flat[headers]
         statev.check_headers(rows)
         if self._pending is not False:
-            self.records["trial"], self.records["moves"] = self.records["stress"], 0
+            self.records["trial"] = self.records["stress"]
+            self.records["moves"] = self.records["pinned"] = 0
         self._pending = False
         statev.assign_headers(self.records[start:stop], rows)
         self.v[edges] = flat[is_v]

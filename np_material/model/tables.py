@@ -118,6 +118,8 @@ def _fill_bounds(record: Record, grains: Records, edges: Records) -> None:
         np.ptp(S @ _HYDROSTATIC @ _HYDROSTATIC) / 2,
     )
     record["thermal_bound"] = diameter(alpha @ _DEVIATORIC), np.ptp(alpha @ _HYDROSTATIC)
+    smaller = grains["volume"][edges["grain"]].min(axis=1)
+    record["largest"] = [x.max(initial=0) for x in (grains["volume"], smaller, edges["area"])]
     mobile = edges[np.isfinite(edges["phi0"])]
     record["trace_bound"] = abs(mobile["M"][:, :6] @ _HYDROSTATIC).max(initial=0)
     record["shear_bound"] = np.linalg.norm(mobile["M"], axis=1).max(initial=0)

@@ -1,13 +1,14 @@
 """Changing the committed state: accepting an update, or restoring saved values of v."""
 
 from np_material.model.kernel.compiler import entry, inline
-from np_material.model.kernel.edge import compliance_jump, expansion_jump
-from np_material.model.kernel.hardening import back_stress
-from np_material.model.kernel.layout import CONSUMED, KEPT, OPEN, Problem, Record, Site
+from np_material.model.kernel.edge import compliance_jump, expansion_jump, taken
+from np_material.model.kernel.hardening import solved_back_stress
+from np_material.model.kernel.layout import CONSUMED, NEGLIGIBLE, OPEN, Problem, Record, Site
 from np_material.model.kernel.matrix import add, load_matrix, store_matrix
 from np_material.model.kernel.newton import move_edges
-from np_material.model.kernel.screen import set_window, write_window
-from np_material.model.kernel.simd import BLOCK, load, store
+from np_material.model.kernel.pinned import has_closed_form, move_pinned
+from np_material.model.kernel.screen import gather, set_window, write_window
+from np_material.model.kernel.simd import BLOCK, Vector, load, store
 from np_material.model.kernel.working_set import (
     admit,
     anticipate,
@@ -40,14 +41,18 @@ def _lock_if_consumed(site: Site, p: int) -> None:
 @inline
 def _refresh_windows(site: Site, moved: int) -> None:
     """Follow the new grain volumes with the back stress of every displaced edge around them."""
+    changed = False
     for i in range(1, moved + 1):
         slot = site.slots[i]
-        for side in range(2):
-            grain = site.grains[slot.grain[side]]
-            for k in range(grain.first, grain.stop):
-                if is_displaced(site, site.incidence[k] >> 1):
-                    admit(site, site.incidence[k] >> 1)
-    for i in range(1, site.counts.slots + 1):
+        if abs(slot.v - slot.start) > NEGLIGIBLE:
+            changed = True
+            for side in range(2):
+                if taken(slot, side) != 0:
+                    grain = site.grains[slot.grain[side]]
+                    for k in range(grain.first, grain.stop):
+                        if is_displaced(site, site.incidence[k] >> 1):
+                            admit(site, site.incidence[k] >> 1)
+    for i in range(1, site.counts.slots + 1 if changed else 0):
         slot = site.slots[i]
         describe(site, slot, slot.edge)
         if not is_locked(site, slot.edge):
@@ -55,16 +60,34 @@ def _refresh_windows(site: Site, moved: int) -> None:
 
 
 @inline
+def _accept_pinned(site: Site, sigma: Vector) -> None:
+    """Move the edges that the last update left out. Their moves add nothing to the sums."""
+    counts, moved, spare = site.counts, site.counts.slots, site.slots[0]
+    gather(site, sigma)
+    for i in range(moved + 1, counts.slots + 1):
+        e = site.slots[i].edge
+        site.slot_of[e] = 0
+        if has_closed_form(site, e):
+            b = move_pinned(site, spare, e, sigma)
+            if spare.v != spare.start:
+                site.v[e] = spare.v
+                set_window(site, spare, spare.v, b)
+    counts.slots = moved
+
+
+@inline
 def _recall_moves(site: Site) -> None:
     """Put the last update's moves into the slots."""
     point = site.point
-    if point.moves > KEPT:
+    if point.recompute:
         move_edges(site, load(point.trial, 0))
         return
     for k in range(point.moves):
         admit(site, point.moved_edge[k])
         describe(site, site.slots[k + 1], point.moved_edge[k])
         site.slots[k + 1].v = point.moved_to[k]
+    if point.pinned:
+        _accept_pinned(site, load(point.trial, 0))
 
 
 @inline
@@ -74,12 +97,13 @@ def _accept_moves(site: Site) -> None:
         slot = site.slots[i]
         change = slot.v - slot.start
         if change != 0:
-            b = back_stress(site.law, slot, slot.v)
+            b = solved_back_stress(site.law, slot)
             site.v[slot.edge] = slot.v
             point.dissipation += slot.phi0 * abs(change) + slot.eta * change * change
             point.hardening_work += b * change
             _add_to_sums(site, slot, change)
             set_window(site, slot, slot.v, b)
+    site.counts.stamp += 1  # the grain volumes have changed
     if site.law.current:
         _refresh_windows(site, count)
     if not site.law.regrowth:
@@ -95,12 +119,12 @@ def commit(problem: Problem, start: int, stop: int) -> int:
         anticipate(problem.state, i)
         point = problem.state.points[i]
         store(point.stress, 0, load(point.trial, 0))
-        if point.moves:
+        if point.moves or point.pinned:
             site = visit(problem, i)
             _recall_moves(site)
             _accept_moves(site)
             leave(site)
-            point.moves = 0
+            point.moves, point.pinned = 0, False
     return 0
 
 
@@ -115,7 +139,7 @@ def restore(problem: Problem, start: int, stop: int) -> int:
         store(point.plastic, 0, 0.0 * load(network.expansion, 0))
         store(point.trial, 0, load(point.stress, 0))
         point.sensitivity[0], point.sensitivity[1] = network.sensitivity[0], network.sensitivity[1]
-        point.moves = 0
+        point.moves, point.pinned = 0, False
         unloaded = problem.tables.windows[network.blocks[0] :]
         for block in range(len(site.screen)):
             site.windows[block] = unloaded[block]

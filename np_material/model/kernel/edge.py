@@ -8,6 +8,8 @@ from np_material.model.kernel.layout import LINEAR, Record, Site
 from np_material.model.kernel.matrix import Matrix, add, apply, load_matrix
 from np_material.model.kernel.simd import Vector, dot, load, store
 
+LEAST = 1e-200  # a smaller swept fraction counts as 0
+
 
 @inline
 def compliance_jump(site: Site, slot: Record) -> Matrix:
@@ -36,45 +38,63 @@ def driving_force(site: Site, slot: Record, sigma: Vector) -> None:
     store(slot.direction, 0, M + jump)
 
 
+@inline
+def _halley(slot: Record, x: float, load: float) -> tuple[float, float, float]:
+    """From the law's evaluation at x: h, Newton's step, and the divisor that makes it Halley's."""
+    h, weight = slot.eta * x + slot.last[1], 1 / (slot.eta + slot.last[2])
+    change = (load - h) * weight
+    return h, change, 1 + 0.5 * slot.bend * weight * (change * (1 / x))
+
+
+@inline
+def _step_in_logarithms(slot: Record, side: int, x: float, factor: float) -> float:
+    """Newton's guess at where h is `factor` times larger, for ln h against ln(x / (1 − x/pole)).
+
+    The laws span hundreds of decades, but in these a power law is straight even near bowing's pole.
+    """
+    room, degree = slot.room[side], slot.degree[side]
+    inverse_pole = degree / (room + TINY_VOLUME) if degree * x < room else 0.0
+    gap = 1 - x * inverse_pole
+    h, slope = slot.eta * x + slot.last[1], slot.eta + slot.last[2]
+    u = x / gap * math.exp(math.log(factor) * (h / (slope * x * gap)))
+    return u / (1 + u * inverse_pole)
+
+
 @compiled
 def _invert_nonlinear(law: Record, slot: Record, side: int, load: float) -> float:
-    """Solve h(x) = η·x + b(x) = load for x > 0, from the law's last evaluation on this edge.
-
-    The laws span hundreds of decades, so far from the root the steps are Newton's for ln h
-    against ln(x / (1 − x/pole)), in which a power law is straight even near bowing's pole.
-    """
-    eta, last = slot.eta, slot.last
-    low, high = 0.0, load / eta
-    wall = slot.room[side] / slot.degree[side] if law.current else math.inf
-    x = -last[0] if side else last[0]
-    if not 0 < x <= high:
+    """Solve h(x) = η·x + b(x) = load for x > 0, from the law's last evaluation; set the weight."""
+    low, high = 0.0, load / slot.eta
+    most = high
+    x = -slot.last[0] if side else slot.last[0]
+    if not x > 0 or x > high + slot.reach:
         x = min(high, 0.1 * slot.volume[side])
         evaluate_law(law, slot, side, x)
     for _ in range(300):
-        h, slope = eta * x + last[1], eta + last[2]
-        change = (load - h) / slope
-        if abs(load - h) <= 1e-7 * load and abs(change) <= 1e-7 * x:
-            return x + change
+        h, change, divisor = _halley(slot, x, load)
+        step = change / divisor
+        in_reach = abs(change) < slot.reach and h < 2 * load  # an infinite slope gives no change
+        if in_reach or (abs(load - h) <= 1e-7 * load and abs(change) <= 1e-7 * x):
+            slot.weight = 1 / (slot.eta + slot.last[2] + slot.bend * (step / x))
+            return x + step
         if h < load:
             low = x
         elif h > load:
             high = x
-        else:
-            return x if h == load else math.nan
-        if high - low <= 1e-15 * high or high < 1e-200:
-            return low
-        guess = x + change
-        if abs(load - h) > 0.1 * load or abs(change) > 0.1 * x:
-            inverse_pole = 1 / (wall + TINY_VOLUME / slot.degree[side]) if x < wall else 0.0
-            gap = 1 - x * inverse_pole
-            u = x / gap * math.pow(load / h, h / (slope * x * gap))
-            guess = u / (1 + u * inverse_pole)
-        if guess >= high and high == load / eta and x < high:
+        elif h != load:
+            break
+        if h == load or high - low <= 1e-15 * high or high <= LEAST:
+            slot.weight = 1 / (slot.eta + slot.last[2])
+            return x if h == load else low
+        guess = x + step
+        if not (0.5 * load < h < 2 * load and abs(change) < 0.2 * x and abs(divisor - 1) < 0.5):
+            guess = max(_step_in_logarithms(slot, side, x, load / h), LEAST)
+        if guess >= high and high == most and x < high:
             guess = high  # the root, where b is negligible
         elif not low < guess < high:
             guess = math.sqrt(low) * math.sqrt(high) if low > 0 else 1e-3 * high
         x = guess
         evaluate_law(law, slot, side, x)
+    slot.weight = math.nan
     return math.nan
 
 
@@ -88,7 +108,6 @@ def sweep(law: Record, slot: Record, side: int, load: float) -> float:
         x = load * slot.weight
     else:
         x = _invert_nonlinear(law, slot, side, load)
-        slot.weight = 1 / (slot.eta + slot.last[2])
     slot.v = -x if side else x
     return x
 
@@ -105,3 +124,10 @@ def solve_edge(law: Record, slot: Record) -> bool:
     slot.side = 1 if load < 0 else 0
     sweep(law, slot, slot.side, abs(load))
     return True
+
+
+@inline
+def taken(slot: Record, side: int) -> float:
+    """What the edge's move takes from the grain on this side; negative if it gives back."""
+    sign = 1.0 - 2.0 * side
+    return max(sign * slot.v, 0.0) - max(sign * slot.start, 0.0)

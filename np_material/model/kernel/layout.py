@@ -17,6 +17,7 @@ Records = NDArray[Any]
 
 CONSUMED = 1e-5  # a grain counts as consumed at this fraction of its initial volume
 EMPTY = 1e-12  # below this fraction, what is left is rounding
+NEGLIGIBLE = 1e-20  # a swept fraction that changes no stress, tangent or grain volume
 NO_ROOM = 1e-100  # in GPa; stands for the room of an edge that moves at zero stress
 OPEN = 127  # a bound of a rest window that is never passed
 LINEAR, POWER, BOWING, CUSTOM = range(4)
@@ -78,6 +79,7 @@ NETWORK = record(
     trace_bound="f8",  # σ:M against p
     shear_bound="f8",  # |M|
     bias_bound="f8",  # |u_p − u_q|
+    largest=("f8", (3,)),  # of V⁰, min(V_p⁰, V_q⁰) and â, where the back stress is lowest
     sensitivity=("f8", (2,)),  # a point's, before any edge has moved
     force="f8",  # φ_ref
     modulus="f8",  # the largest eigenvalue of any stiffness, which bounds the tangent
@@ -116,6 +118,8 @@ POINT = record(
     network="u4",
     moves="u4",  # edges that the last update moved
     recent="u4",  # valid entries of moved_edge, which outlive a commit
+    pinned="?",  # it left out pinned edges
+    recompute="?",  # moved_edge and the pinned edges do not tell all that it did
     failed="?",
     retry="?",  # its first attempt failed
     moved_edge=("u4", (KEPT,)),
@@ -169,9 +173,12 @@ SLOT = record(  # an edge of the working set
     room=_SIDES,  # bowing sees the volume room − degree·|v|
     degree=_SIDES,
     last=("f8", (3,)),  # the latest v, b and b′ of a nonlinear law
+    bend="f8",  # |v|·b″ there
+    reach="f8",  # how far from there these give b to rounding; 0 if b″ is unknown
 )
 TALLY = record(  # a grain that the working set touches
-    volume="f8",  # committed, once opened
+    volume="f8",  # committed, if the stamp is the counts'
+    stamp="i8",
     demand="f8",
     first="u4",  # 2·slot + side, or 0
     opened="?",
@@ -179,6 +186,10 @@ TALLY = record(  # a grain that the working set touches
 COUNTS = record(
     scanned=VECTOR,  # σ of the last scan
     allowance="f8",  # the error in f that the scan allowed for
+    pinning="f8",  # of `pinning_force`; 0 if the scan is to leave out no pinned edge
+    pinned="?",  # it has left one out
+    limited="?",  # a grain has run out
+    stamp="i8",  # changes with the point, and with its committed state
     bracket=("f8", (2,)),  # of the line search, in step lengths
     slope=("f8", (2,)),  # the dual's, at these
     ramps=("f8", (RAMPS, 3)),  # start, stop and change of slope
@@ -191,7 +202,7 @@ COUNTS = record(
 
 
 class Scratch(NamedTuple):
-    """One thread's working set. It is all zeros between points; slot 0 is a spare."""
+    """One thread's working set. It is empty between points; slot 0 is a spare."""
 
     counts: Records
     slots: Records

@@ -3,7 +3,7 @@
 import math
 
 from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.edge import compliance_jump, driving_force, solve_edge
+from np_material.model.kernel.edge import compliance_jump, driving_force, solve_edge, taken
 from np_material.model.kernel.layout import Site
 from np_material.model.kernel.limit import limit_volume
 from np_material.model.kernel.matrix import Matrix, add, apply, invert, load_matrix, outer
@@ -28,13 +28,12 @@ def move_edges(site: Site, sigma: Vector) -> None:
         driving_force(site, slot, sigma)
         if solve_edge(site.law, slot):
             for side in range(2):
-                sign = 1.0 - 2.0 * side
-                taken = max(sign * slot.v, 0.0) - max(sign * slot.start, 0.0)
-                if taken != 0:
-                    open_grain(site, slot.grain[side]).demand += taken
+                if taken(slot, side) != 0:
+                    open_grain(site, slot.grain[side]).demand += taken(slot, side)
     for k in range(counts.opened):
         tally = site.tallies[site.opened[k]]
         if tally.demand > tally.volume:
+            counts.limited = True
             limit_volume(site.law, site.slots, tally)
         tally.demand = 0.0
 

@@ -12,6 +12,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from np_material.model.kernel.compiler import inline
 from np_material.model.kernel.layout import EMPTY, NO_ROOM, OPEN, Record, Site
+from np_material.model.kernel.pinned import is_pinned
 from np_material.model.kernel.simd import BLOCK, Vector, dot, exceeds, load, store, vector
 from np_material.model.kernel.working_set import admit
 
@@ -25,6 +26,7 @@ _ROUNDING = 2e-6  # single precision, summed over the scan's operations
 def _scan(site: Site, sigma: Vector, allowance: float) -> None:
     s0, s1, s2 = float32(sigma[0]), float32(sigma[1]), float32(sigma[2])
     s3, s4, s5 = float32(sigma[3]), float32(sigma[4]), float32(sigma[5])
+    pinning = site.counts.pinning
     for block in range(len(site.screen)):
         edges, window = site.screen[block], site.windows[block]
         M, scale = edges.M, load(edges.scale, 0)
@@ -35,13 +37,18 @@ def _scan(site: Site, sigma: Vector, allowance: float) -> None:
         below = exceeds(low, (force - allowance) * scale) & exceeds(low, -OPEN)
         suspects = above | below | exceeds(low, high)
         while suspects:
-            admit(site, block * BLOCK + trailing_zeros(suspects))
+            lane = trailing_zeros(suspects)
+            e = block * BLOCK + lane
+            if pinning > 0 and is_pinned(site, e, abs(force[lane]) + allowance):
+                site.counts.pinned = True
+            else:
+                admit(site, e)
             suspects &= suspects - 1
 
 
 @inline
 def gather(site: Site, sigma: Vector) -> None:
-    """Make sure that every edge outside the working set is at rest under σ."""
+    """Make sure that every edge outside the working set is at rest under σ, or pinned."""
     network, counts = site.network, site.counts
     trace = sigma[0] + sigma[1] + sigma[2]
     deviator = sigma - trace / 3 * vector((1.0, 1.0, 1.0, 0.0, 0.0, 0.0))

@@ -8,6 +8,7 @@ from np_material.model.kernel.edge import compliance_jump
 from np_material.model.kernel.layout import KEPT, Problem, Site
 from np_material.model.kernel.matrix import Matrix, add, invert, load_matrix
 from np_material.model.kernel.newton import solve
+from np_material.model.kernel.pinned import pinning_force
 from np_material.model.kernel.simd import Vector, load, store, store_nine, store_six, vector
 from np_material.model.kernel.working_set import anticipate, leave, visit
 
@@ -52,7 +53,8 @@ def _keep_moves(site: Site) -> None:
             if moves < KEPT:
                 point.moved_edge[moves], point.moved_to[moves] = slot.edge, slot.v
             moves += 1
-    point.moves, point.recent = moves, min(moves, KEPT)
+    point.moves, point.recent, point.pinned = moves, min(moves, KEPT), site.counts.pinned
+    point.recompute = moves > KEPT or (point.pinned and site.counts.limited)  # λ acts on those too
 
 
 @inline
@@ -70,12 +72,16 @@ def update(
 ) -> int:
     """Solve points start to stop from their committed state; return how many failed."""
     step, failures = problem.step[0], 0
+    network, pinning = -1, 0.0
     for i in range(start, stop):
         anticipate(problem.state, i)
         site = visit(problem, i)
         point = site.point
         if step.retry and not point.retry:
             continue
+        if point.network != network:
+            network, pinning = point.network, pinning_force(site.law, site.network)
+        site.counts.pinning = pinning
         target, free = read_target(given, i, step.plane), load(step.free, 0)
         guess = free * load(point.trial, 0) + (1.0 - free) * target
         converged, sigma, C = solve(site, guess, target)

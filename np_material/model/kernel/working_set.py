@@ -12,6 +12,7 @@ def visit(problem: Problem, i: int) -> Site:
     tables, state, scratch = problem.tables, problem.state, problem.scratch
     point = state.points[i]
     network = tables.networks[point.network]
+    scratch.counts[0].stamp += 1
     return Site(
         problem.law[0],
         problem.step[0],
@@ -70,11 +71,14 @@ def held(site: Site, link: int) -> float:
 @inline
 def grain_volume(site: Site, p: int) -> float:
     """What is left of grain p in the committed state."""
-    grain = site.grains[p]
-    left = grain.volume
-    for k in range(grain.first, grain.stop):
-        left -= held(site, site.incidence[k])
-    return left if left > EMPTY * grain.volume else 0.0
+    tally = site.tallies[p]
+    if tally.stamp != site.counts.stamp:
+        grain = site.grains[p]
+        left = grain.volume
+        for k in range(grain.first, grain.stop):
+            left -= held(site, site.incidence[k])
+        tally.volume, tally.stamp = left if left > EMPTY * grain.volume else 0.0, site.counts.stamp
+    return tally.volume
 
 
 @inline
@@ -137,11 +141,11 @@ def open_grain(site: Site, p: int) -> Record:
     """Watch the volume limit of grain p. Its λ acts on all that hold part of it, so they join."""
     tally = site.tallies[p]
     if not tally.opened:
-        tally.opened, tally.volume, tally.demand = True, grain_volume(site, p), 0.0
+        tally.opened, tally.demand = True, 0.0
         site.opened[site.counts.opened] = p
         site.counts.opened += 1
         grain = site.grains[p]
-        if tally.volume < grain.volume:
+        if grain_volume(site, p) < grain.volume:
             for k in range(grain.first, grain.stop):
                 link = site.incidence[k]
                 if held(site, link) > 0 and not is_locked(site, link >> 1):
@@ -160,4 +164,5 @@ def leave(site: Site) -> None:
             tally = site.tallies[slot.grain[side]]
             tally.first, tally.opened = 0, False
     counts.slots = counts.prepared = counts.opened = 0
-    counts.allowance = 0.0
+    counts.pinned = counts.limited = False
+    counts.allowance = counts.pinning = 0.0
