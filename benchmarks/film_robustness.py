@@ -86,7 +86,7 @@ def trial(seed: int, count: int = POINTS) -> tuple[int, int]:
             if rng.random() < 0.5:
                 points.commit()
         fallbacks += points.pool.records["retry"].sum()
-    return fallbacks, failures
+    return fallbacks, failures + np.count_nonzero(~np.isfinite(points.statev).all(axis=1))
 
 
 def main(updates: int = 10**6) -> None:

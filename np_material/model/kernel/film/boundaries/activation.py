@@ -60,11 +60,12 @@ def _motion(
 def _cold_motion(increment: Record, edges: Record, push: Any, k: Any) -> Any:
     """Δv and ∂v/∂f with sinh z as (e^z − 1)/2, and the lanes where the series of W falls short."""
     softness = edges.inverse_phi0 * increment.barrier
-    rising = exp(maximum(abs(push) * softness - increment.barrier, -100))
+    rising = exp(maximum(abs(push) * softness - increment.barrier, -200))
     free = (rising - increment.chance) * (0.5 * edges.reach * increment.attempt)
+    free = where(free > 1e-30, free, 0)
     u = minimum(free * (k * softness), 1)
     move, mobility = free * polynomial(u, _LAMBERT), free * softness * polynomial(u, _LAMBERT_SLOPE)
-    return copysign(where(move > 1e-30, move, 0), push), mobility, u > 0.01
+    return copysign(move, push), mobility, u > 0.01
 
 
 @inline

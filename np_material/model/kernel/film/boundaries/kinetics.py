@@ -48,8 +48,8 @@ def _crossed(side: Any, v: Any) -> Any:
 
 
 @traced
-def _unless_locked(force: Any, weight: Any) -> Any:
-    return where(force <= math.inf, weight, 0)
+def _unless_locked(force: Any, move: Any, weight: Any) -> Any:
+    return where(force <= math.inf, move, 0), where(force <= math.inf, weight, 0)
 
 
 @inline
@@ -160,4 +160,4 @@ def respond(site: Site, edges: Record, start: Any, force: Any) -> tuple[Any, Any
         move, weight = _motion(site.increment, edges, push, eta)
     else:
         move, weight = _hardened_motion(site, edges, start, force)
-    return move, _unless_locked(force, weight)
+    return _unless_locked(force, move, weight)

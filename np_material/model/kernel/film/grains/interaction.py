@@ -126,6 +126,8 @@ def _measure_spread(site: Site, medium: Matrix) -> None:
     for b in range(len(site.grains)):
         sums = _add_spread_response(sums, site.state[b], site.work[b], mean)
     give, totals = summed(sums[:6]), summed(sums[6:])
+    if not totals[0] > 1e-24 * dot(deviator(mean), deviator(mean)):
+        return  # the spread of a lone grain is rounding, and says nothing of a
     coupling = apply(medium, give)
     store(increment.coupling, 0, coupling)
     increment.spread, increment.spread_drift = math.sqrt(totals[0]), totals[1]

@@ -16,6 +16,7 @@ from np_material.model.kernel.simd import load, store
 
 NEGLIGIBLE = 1e-13  # less slip than this cannot change σ by the tolerance
 _ONSET = 1e-5  # from this slip on, the corners of the yield surface steer a grain's stress
+_FLUID = 25.0  # a flow stress of g·exp(−25) is below the tolerance, so grains get no softer
 _MOST = 100.0  # of ln ΔΓ
 
 
@@ -42,7 +43,8 @@ def prepare_slip(site: Site) -> None:
     increment, mean = site.increment, splat(0.0)
     for b in range(len(site.grains)):
         grains, work = site.grains[b], site.work[b]
-        work.log_slip = increment.log_dt + grains.log_rate - grains.activation * increment.coldness
+        log_slip = increment.log_dt + grains.log_rate - grains.activation * increment.coldness
+        work.log_slip = min(log_slip, _FLUID * grains.exponent)
         bound = math.exp((math.log(NEGLIGIBLE) - work.log_slip) / grains.exponent)
         mean = mean + _prepare(grains, site.state[b], work, bound, site.law.regrowth)
     increment.spread_limit = 0.5 * total(mean)
