@@ -20,9 +20,14 @@ from benchmarks.report import report
 from np_material import Network, NetworkPlasticity, PowerHardening, fem, preset, voronoi
 
 POINTS = 50_000
-GRAIN_SIZE = 90  # nm, as in the demo
+GRAIN_SIZE = 90  # nm
 DEMO = Path(__file__).parents[1] / "fem_demos" / "film_with_hole"
 CASE = tomllib.loads((DEMO / "case.toml").read_text("utf-8"))
+HELD = {"left": {"x": 0}, "pin": {"y": 0}}
+STEPS = [  # through yield, and on to 2 % at the same rate
+    {"duration": 80, "increments": 8, "displacement": HELD | {"right": {"x": 0.4}}},
+    {"duration": 320, "increments": 16, "displacement": {"right": {"x": 2}}},
+]
 
 
 def refined_film(points: int) -> fem.Mesh:
@@ -51,7 +56,7 @@ def _law(name: str, grain_size: float) -> NetworkPlasticity:
 def measure(name: str, j2: bool, points: int, grain_size: float, serial: bool) -> dict[str, Any]:
     law = _law(name, grain_size)
     baseline = J2.matching(law)  # which also loads the law's kernel
-    steps = [fem.Step(**step) for step in CASE["step"]]
+    steps = [fem.Step(**step) for step in STEPS]
     solver = fem.Solver(refined_film(points), baseline if j2 else law, steps, "plane_stress")
     if serial:
         solver.timer.clock = time.process_time

@@ -1,4 +1,4 @@
-"""Draws the film's stress–temperature loop, and the wafer's curvature against Stoney's formula."""
+"""Draws the film's stress–temperature loop, its grain size, and the wafer's curvature."""
 
 from pathlib import Path
 
@@ -7,6 +7,8 @@ import numpy as np
 from np_material import load_model, load_results
 from np_material.fem import Fields
 from np_material.plot import figure
+
+STEPS = {"heating": "#d55e00", "hold": "#e69f00", "cooling": "#0072b2"}
 
 
 def measure(fields: Fields) -> tuple[np.ndarray, np.ndarray]:
@@ -46,15 +48,22 @@ def main(folder: Path) -> None:
     error = abs(curvature / stoney - stress).max()
     print(f"Curvature after the first increment: {ratio:.4f} of Stoney's for an elastic film")
     print(f"Stress after the cycle: {1e3 * stress[-1]:.0f} MPa")
+    diameter = 1e3 * results.history["weighted_diameter"]
+    print(f"The volume-weighted diameter grows from {diameter[0]:.0f} to {diameter[-1]:.0f} nm")
     print(f"Largest error of the stress that Stoney's formula infers: {1e3 * error:.2f} MPa")
 
-    fig, (loop, bending) = figure(1, 2)
-    celsius, turn = temperature - 273.15, temperature.argmax()
-    loop.plot(celsius[: turn + 1], 1e3 * stress[: turn + 1], ".-", color="C1", label="heating")
-    loop.plot(celsius[turn:], 1e3 * stress[turn:], ".-", color="C0", label="cooling")
+    fig, (loop, growth, bending) = figure(1, 3, panel=(3.9, 3.4))
+    celsius, minutes = temperature - 273.15, results.history["time"] / 60
+    steps = results.history["step"]
+    for step, (name, color) in enumerate(STEPS.items(), 1):
+        rows = np.flatnonzero(steps == step)
+        part = slice(rows[0] - 1, rows[-1] + 1)
+        loop.plot(celsius[part], 1e3 * stress[part], ".-", color=color, label=name)
+        growth.plot(minutes[part], diameter[part], ".-", color=color)
+    growth.set(xlabel="time (min)", ylabel="volume-weighted grain diameter (nm)")
     loop.set_ylim(loop.get_ylim())
-    elastic = 1e3 * modulus * misfit[: turn + 1]
-    loop.plot(celsius[: turn + 1], elastic, color="0.7", zorder=0, label="elastic film")
+    elastic = 1e3 * modulus * misfit
+    loop.plot(celsius[steps < 2], elastic[steps < 2], color="0.7", zorder=0, label="elastic film")
     loop.set(xlabel="temperature (°C)", ylabel="film stress (MPa)")
     ends = np.array([stress.min(), stress.max()])
     bending.plot(1e3 * ends, 1e6 * stoney * ends, color="0.7", label="Stoney's formula")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from np_material.cli.console import progress, say
-from np_material.cli.options import add_output
+from np_material.cli.options import add_output, add_reading, reading_options
 
 ON_ALL_RANKS = True
 
@@ -23,11 +23,15 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="for all phases, or one for each; by default what FILE names",
     )
+    add_reading(parser)
 
 
 def main(args: Namespace) -> None:
     from np_material.case.commands.demo import demo_titles, run_demo
 
+    reading = reading_options(args)
+    if reading and not args.microstructure:
+        raise ValueError(f"--{next(iter(reading)).replace('_', '-')} needs --microstructure")
     if args.name is None:
         titles = demo_titles()
         if args.microstructure or args.phase or args.output:
@@ -45,4 +49,5 @@ def main(args: Namespace) -> None:
             overwrite=args.overwrite,
             microstructure=args.microstructure,
             phases=args.phase,
+            reading=reading,
         )

@@ -1,10 +1,10 @@
-"""The dog-bone: its relaxation, and what is left after unloading."""
+"""The dog-bone: its rate sensitivity, its relaxation, and what is left after unloading."""
 
 import numpy as np
 import pytest
-from support import SHARED, needs_shared, run
+from support import run
 
-from np_material import load_results
+from np_material import Load, drive, load_results
 
 GAUGE, THICKNESS = 30, 0.5
 SECTION = 10 * THICKNESS
@@ -67,20 +67,33 @@ def test_a_gauge_of_bicrystals_relaxes_exponentially(demo, tmp_path):
     assert force == pytest.approx(expected, rel=1e-3)
 
 
-def test_the_hold_dissipates_the_elastic_energy_that_it_releases(demo):
-    """Each increment's plastic work is its final force times the elongation that turns plastic."""
-    history, hold = demo.history, slice(end_of(demo, 1), end_of(demo, 2) + 1)
-    force = history["force_right_x"][hold]
-    assert (np.diff(force) < 0).all() and (np.diff(force, 2) > 0).all()
-    stiffness = history["force_right_x"][1] / history["displacement_right_x"][1]
-    work = -force[1:] @ np.diff(force) / stiffness
-    dissipated = np.ptp(history["dissipation"][hold]) * THICKNESS * cell_areas(demo.fields).sum()
-    assert dissipated == pytest.approx(work, rel=0.1)  # hardening and misfit store some of it
+def gauge(demo):
+    left, right = (demo.probes[f"{side}_mark"].displacement[:, 0] for side in ("left", "right"))
+    return (right - left) / GAUGE, demo.history["force_right_x"] / SECTION
+
+
+def test_the_gauge_section_responds_as_one_point_in_fine_increments(demo):
+    (strain, stress), rows = gauge(demo), slice(end_of(demo, 6) + 1)
+    load = Load(time=demo.history["time"][rows], strain={"xx": strain[rows]}, increments=4)
+    point = drive(demo.law(), load).stress[::4, 0, 0]
+    # Its stress dips when a grain collapses, as early in the hold. The specimen averages that.
+    ends = [end_of(demo, step) for step in (1, 2, 4, 5, 6)]
+    assert stress[ends] == pytest.approx(point[ends], rel=0.025)
+
+
+def test_the_jump_and_the_hold_show_one_rate_sensitivity(demo):
+    """Under thermal activation the stress falls by m·σ while the time grows by a factor of e."""
+    strain, stress = gauge(demo)
+    by_jump = demo.analysis.rate_sensitivity(demo.history, strain, stress)
+    early, late = end_of(demo, 5), end_of(demo, 6)  # 10 s and 100 s
+    assert 0.015 < by_jump < 0.06  # as measured on nanocrystalline copper
+    # Slip, which is less sensitive, takes part at the high rate but not in the hold.
+    assert 0.9 < np.log10(stress[early] / stress[late]) / by_jump < 1.5
 
 
 def test_unloading_is_elastic_and_leaves_the_plastic_strain(demo):
     force, grip = demo.history["force_right_x"], demo.history["displacement_right_x"]
-    held = end_of(demo, 2)
+    held = end_of(demo, 6)
     assert abs(force[-1]) < 1e-6 * force[held]
     assert force[held] / (grip[held] - grip[-1]) == pytest.approx(force[1] / grip[1], rel=0.01)
 
@@ -88,14 +101,4 @@ def test_unloading_is_elastic_and_leaves_the_plastic_strain(demo):
     in_gauge = abs(demo.fields.points[demo.fields.cells, 0].mean(axis=1)) < GAUGE / 2
     plastic = np.average(demo.fields["plastic_strain"][-1, :, 0, 0], weights=area * in_gauge)
     left, right = (demo.probes[f"{side}_mark"].displacement[-1, 0] for side in ("left", "right"))
-    assert (right - left) / GAUGE == pytest.approx(plastic, rel=0.05)
-
-
-@needs_shared
-def test_an_ebsd_map_is_scaled_to_cover_the_specimen(run_demo):
-    scan = SHARED / "data/ebsd/ni_out_of_order.ang.gz"
-    nickel = run_demo("dog_bone", "--microstructure", scan)
-    # The map is 189 points of 0.25 µm wide, and the specimen 42 + 10·√3 µm long.
-    assert f"multiplied by {(42 + 10 * 3**0.5) / (189 * 0.25):.4g}," in nickel.output
-    sizes = nickel.fields["grain_size"][0]
-    assert sizes.max() > 1.2 * sizes.min()
+    assert (right - left) / GAUGE == pytest.approx(plastic, rel=0.08)  # on the centre line

@@ -27,7 +27,7 @@ def test_the_readme(tmp_path):
 def test_the_tutorial_and_what_it_claims(tmp_path):
     pytest.importorskip("mpi4py")
     output = follow("docs/tutorial.md", tmp_path)
-    assert "1.7% strain remains" in output  # a regression value, which the page quotes
+    assert "2.2% strain remains" in output  # a regression value, which the page quotes
     point, film = (load_results(tmp_path / name).history for name in ("point", "film"))
     peak = np.argmax(film["E11"])
     assert film["E11"][peak] == pytest.approx(point["E11"][-1])

@@ -1,26 +1,26 @@
-"""The first material of a case, which is the film of a finite-element demo."""
+"""The first material of a case, which is the film of a demo."""
 
 import logging
 import re
 import tomllib
-from collections.abc import Sequence
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import tomli_w
 
 from np_material.case.build.materials import build_law, build_network, microstructure
 from np_material.case.schema.read import blame, load_case
+from np_material.crystal.phases import Phase, recognize
 from np_material.files.text import PathLike
-from np_material.microstructure.graph import Microstructure
 from np_material.microstructure.read import read_microstructure
-from np_material.microstructure.window import Windows
 from np_material.model.assembly import resolve_phases
 from np_material.model.plasticity import NetworkPlasticity
-from np_material.model.presets.library import find_metal
+from np_material.model.presets.library import all_metals, find_metal
 
-_WINDOW_GRAINS = 6  # along each side
+_MANY_GRAINS = 1000
+_HARDENING = {"law": "power", "modulus": 0.03, "exponent": 2}  # for a film without a preset
 
 _log = logging.getLogger(__name__)
 
@@ -36,45 +36,72 @@ def load_model(case: PathLike) -> NetworkPlasticity:
         return build_law(loaded, material, network)
 
 
-def with_film(text: str, source: Path, file: Path | None, phases: Sequence[str]) -> str:
+def with_film(
+    text: str,
+    source: Path,
+    file: Path | None,
+    phases: Sequence[str],
+    reading: Mapping[str, Any] | None = None,
+) -> str:
     """The text of a demo's case, with another microstructure or other phases.
 
     `source` is the demo's folder. What is wrong with the file or the phases is raised here, before
     any result is replaced.
     """
-    case = tomllib.loads(text)
+    material = tomllib.loads(text)["material"][0]
+    phases = [_phase_name(name) for name in phases] if "preset" in material else phases
     phase = phases[0] if len(phases) == 1 else list(phases) or None
-    keys: dict[str, Any] = {"phase": phase}
     if file:
-        micro = read_microstructure(file)
-        keys["microstructure"] = file.resolve().as_posix()
-        if "window" in case["material"][0]:
-            scale, keys["window"] = _fitted(micro, source / case["mesh"]["file"])
-            _log.info("The map's lengths are multiplied by %.4g, so that it covers the mesh", scale)
-            keys["microstructure"] = {"file": keys["microstructure"], "scale": scale}
+        micro = read_microstructure(file, **(reading or {}))
+        named = {"file": file, **reading} if reading else file
+        text = _replaced(text, "microstructure", {"microstructure": named})
     else:
         micro = microstructure(load_case(source / "case.toml").material[0])
     with blame(f"{file}: --phase" if file else "--phase"):
-        names = " and ".join(dict.fromkeys(p.name for p in resolve_phases(micro, phase).values()))
-        if "preset" in case["material"][0]:  # it names the phase, and takes only one
-            keys["preset"] = find_metal(names).symbol
+        found = list(resolve_phases(micro, phase).values())
+        names = " and ".join(dict.fromkeys(one.name for one in found))
+        symbol = _preset_of(found)
+        if "surface_energy" in material and not (symbol and found[0].lattice == "fcc"):
+            raise ValueError(f"this demo needs one fcc metal with a preset, not {names}")
     _log.info("The film has %d grains of %s", len(micro.volume), names)
-    for name, value in keys.items():
-        line = "" if value is None else f"{name} = {_inline(value)}\n"
-        text = re.sub(rf"(?m)^{name} = .*\n", line.replace("\\", r"\\"), text, count=1)
+    if len(micro.volume) > _MANY_GRAINS and "[mesh]" in text:
+        warnings.warn(
+            f"every point carries all {len(micro.volume)} grains, so the run is slow; --crop "
+            "selects a part of the map, and a few hundred grains are enough",
+            stacklevel=1,
+        )
+    if "preset" not in material:
+        text = _replaced(text, "phase", {"phase": phase})
+    elif symbol:
+        text = _replaced(text, "preset", {"preset": symbol})
+    else:
+        warnings.warn(
+            f"there is no preset for {names}, so the film gets the paper's law: it has no slip and "
+            "no creep, and its constants are not calibrated",
+            stacklevel=1,
+        )
+        text = _replaced(text, "preset", {"phase": phase, "hardening": _HARDENING})
     return "# With your own film:\n" + text
 
 
-def _fitted(micro: Microstructure, mesh: Path) -> tuple[float, dict[str, Any]]:
-    """The scale at which a map just covers a 2D mesh, and the window to go with it."""
-    from np_material.fem.meshes.read import read_file
+def _phase_name(name: str) -> str:
+    """A preset's name stands for its phase, as Fe does for alpha-Fe."""
+    try:
+        return find_metal(name).phase
+    except ValueError:
+        return name
 
-    points = read_file(mesh)[0].points
-    low, high = Windows(micro, 1.0).bounds[:, :2]
-    scale = float(np.max(np.ptp(points, axis=0) / (high - low)))
-    origin = (scale * (low + high) - points.min(axis=0) - points.max(axis=0)) / 2
-    size = _WINDOW_GRAINS * scale * micro.volume.mean() ** (1 / micro.dim)
-    return scale, {"size": float(size), "origin": origin.tolist()}
+
+def _preset_of(phases: Sequence[Phase]) -> str | None:
+    """The symbol of the one preset that suits all of these phases."""
+    names = {(recognize(one.name) or one).name for one in phases}
+    return next((metal.symbol for metal in all_metals() if names == {metal.phase}), None)
+
+
+def _replaced(text: str, name: str, keys: dict[str, Any]) -> str:
+    """The case with these keys, unless None, in place of the first line that sets `name`."""
+    lines = "".join(f"{key} = {_inline(value)}\n" for key, value in keys.items() if value)
+    return re.sub(rf"(?m)^{name} = .*\n", lambda _: lines, text, count=1)
 
 
 def _inline(value: Any) -> str:
@@ -83,5 +110,5 @@ def _inline(value: Any) -> str:
         return f"{{ {', '.join(f'{name} = {_inline(entry)}' for name, entry in value.items())} }}"
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
-    rounded = float(f"{value:.4g}") if isinstance(value, float) else value
-    return tomli_w.dumps({"x": rounded}).removeprefix("x = ").strip()
+    value = value.resolve().as_posix() if isinstance(value, Path) else value
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").strip()

@@ -9,8 +9,9 @@ import re
 import runpy
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from np_material.case.mpirun import from_first, is_first_rank, on_first, require_dolfinx, together
 from np_material.case.results.claim import Outputs, check_free, claim, locked, recorded, run_outputs
@@ -42,10 +43,12 @@ def run_demo(
     overwrite: bool = False,
     microstructure: Path | None = None,
     phases: Sequence[str] = (),
+    reading: Mapping[str, Any] | None = None,
 ) -> None:
     """Copy a demo into `folder`, and run it there. Under mpirun, call it on all ranks.
 
-    A `microstructure` file and `phases` take the place of those of the case's film.
+    A `microstructure` file and `phases` take the place of those of the case's film. `reading` has
+    options of `read_microstructure`.
     """
     if name not in demo_titles():
         raise ValueError(f"there is no demo {name!r}; {suggestion(name, demo_titles())}")
@@ -56,8 +59,9 @@ def run_demo(
         if (source / "case.toml").is_file():
             from np_material.case.commands.run import run
 
-            require_dolfinx(f"the demo {name}")
-            on_first(_copy_case, source, folder, overwrite, microstructure, phases)
+            if load_case(source / "case.toml").mesh:
+                require_dolfinx(f"the demo {name}")
+            on_first(_copy_case, source, folder, overwrite, microstructure, phases, reading)
             run(folder / "case.toml", folder, progress, overwrite=overwrite)
             on_first(_analyse, source, folder)
             _log.info("The picture is %s", folder / f"{name}.png")
@@ -99,7 +103,12 @@ def _files(source: Path) -> dict[str, bytes]:
 
 
 def _copy_case(
-    source: Path, folder: Path, overwrite: bool, microstructure: Path | None, phases: Sequence[str]
+    source: Path,
+    folder: Path,
+    overwrite: bool,
+    microstructure: Path | None,
+    phases: Sequence[str],
+    reading: Mapping[str, Any] | None,
 ) -> None:
     """The copy has its mesh beside it, so that it runs anywhere."""
     files = _files(source)
@@ -107,7 +116,7 @@ def _copy_case(
     if microstructure or phases:
         from np_material.case.build.first_material import with_film
 
-        text = with_film(text, source, microstructure, phases)
+        text = with_film(text, source, microstructure, phases, reading)
     for mesh in re.findall(f'{re.escape(_MESHES)}([^"]+)', text):
         files[mesh] = (_SHIPPED / "meshes" / mesh).read_bytes()
     files["case.toml"] = text.replace(f'"{_MESHES}', '"').encode()

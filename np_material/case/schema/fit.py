@@ -38,7 +38,7 @@ def _dotted(given: Any) -> Any:
     """TOML reads the key slip.tau0 as a table inside a table."""
     if not isinstance(given, dict):
         return given
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, entry in given.items():
         groups = name in ("slip", "activation", "hardening") or str(name).isdecimal()
         if groups and isinstance(entry, dict) and entry:

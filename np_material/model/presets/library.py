@@ -35,6 +35,10 @@ def find_metal(name: str) -> Metal:
     return Metal(symbol, file["phase"], **file["boundaries"], options=file["law"])
 
 
+def all_metals() -> list[Metal]:
+    return [find_metal(symbol) for symbol in _files()]
+
+
 @cache
 def _files() -> dict[str, dict[str, Any]]:
     paths = sorted(FOLDER.glob("*.toml"))

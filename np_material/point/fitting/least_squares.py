@@ -114,7 +114,7 @@ def fit(
     **conditions
         `temperature`, `residual_stress` and `arrhenius`, as for `drive`.
     """
-    models = list(model) if isinstance(model, list | tuple) and model else [model]
+    models: list[Any] = list(model) if isinstance(model, list | tuple) and model else [model]
     for one in models:
         Driver(one, **conditions)  # checks them
     curves = _checked(curves, models[0])
@@ -210,7 +210,7 @@ def _search(misfit: Misfit, origin: Floats) -> tuple[Floats, bool]:
     return found.x, found.status > 0
 
 
-def _scan(misfit: Misfit, best: Floats, scanned: Mapping[str, Floats]) -> Floats:
+def _scan(misfit: Misfit, best: Floats, scanned: Mapping[str, Any]) -> Floats:
     """A start within reach of the optimum.
 
     The curves do not depend on an idle mechanism's constants, nor on φ1 while it is small.

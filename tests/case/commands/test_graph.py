@@ -13,7 +13,7 @@ from support import SHARED, needs_shared
 
 from np_material import Network, read_microstructure, twin_laminate, voronoi, write_microstructure
 from np_material.case.schema.microstructure import FileTable
-from np_material.cli import graph, main
+from np_material.cli import main, options
 from np_material.crystal.symmetry import CUBIC, HEXAGONAL, operators
 from np_material.microstructure.graph import PhaseLabel
 from np_material.microstructure.options import OPTIONS
@@ -92,7 +92,7 @@ def test_bad_input_leaves_nothing_behind(capsys, words, message):
 
 
 def test_the_command_and_the_case_file_have_every_option_of_the_reader():
-    assert set(graph._READING) == set(FileTable.model_fields) - {"file"} == set(OPTIONS)
+    assert set(options._READING) == set(FileTable.model_fields) - {"file"} == set(OPTIONS)
 
 
 @needs_shared
