@@ -5,7 +5,7 @@ import warnings
 import pytest
 from support import ROOT, SHARED, needs_shared, run
 
-from np_material import load_model
+from np_material import load_model, read_microstructure
 from np_material.case.build.first_material import with_film
 from np_material.cli import main
 
@@ -65,10 +65,11 @@ def test_a_phase_selects_its_preset_or_else_the_papers_law(name, phase, has_pres
 
 @needs_shared
 def test_a_measured_map_brings_its_own_grains_and_metal(tmp_path):
-    law = own_film(tmp_path, "dog_bone", SHARED / "data/ebsd/ni_out_of_order.ang.gz", frame="edax")
+    scan = SHARED / "data/ebsd/ni_out_of_order.ang.gz"
+    law = own_film(tmp_path, "dog_bone", scan, frame="edax")
     assert 'frame = "edax"' in (tmp_path / "case.toml").read_text("utf-8")
     assert law.is_film and law.network.phases[0].name == "Ni"
-    assert law.network.volume.sum() == pytest.approx(189 * 201 * 0.25**2, rel=0.02)  # not rescaled
+    assert law.network.volume == pytest.approx(read_microstructure(scan).volume)  # not rescaled
 
 
 def test_a_bad_map_on_two_ranks_is_one_message_and_spares_earlier_results(tmp_path):

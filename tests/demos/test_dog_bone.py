@@ -76,9 +76,9 @@ def test_the_gauge_section_responds_as_one_point_in_fine_increments(demo):
     (strain, stress), rows = gauge(demo), slice(end_of(demo, 6) + 1)
     load = Load(time=demo.history["time"][rows], strain={"xx": strain[rows]}, increments=4)
     point = drive(demo.law(), load).stress[::4, 0, 0]
-    # Its stress dips when a grain collapses, as early in the hold. The specimen averages that.
-    ends = [end_of(demo, step) for step in (1, 2, 4, 5, 6)]
-    assert stress[ends] == pytest.approx(point[ends], rel=0.025)
+    # Its stress dips whenever a grain collapses, which the specimen averages out.
+    assert np.median(abs(stress[rows][1:] / point[1:] - 1)) < 0.02
+    assert stress[rows][-1] == pytest.approx(point[-1], rel=0.025)
 
 
 def test_the_jump_and_the_hold_show_one_rate_sensitivity(demo):

@@ -59,12 +59,14 @@ def mean_diameter(history):
 
 def test_three_rates_give_the_constants_of_both_mechanisms():
     truth = {"phi0_scale": 0.8, "activation.energy": 1.3, "slip.hall_petch": 0.07}
-    sizes = (0.025, 0.025, 0.025, 0.5)
+    # Even grains, since the collapse of one among twelve would dominate a curve.
+    starts = [preset("Cu", voronoi(12, 2, size, seed=1, size_spread=0.1)) for size in (0.04, 0.5)]
+    starts = [starts[0]] * 3 + starts[1:]
     curves = [
-        measure(pull(copper(size, **truth), rate), seed)
-        for seed, (size, rate) in enumerate(zip(sizes, (*RATES, 1e-3), strict=True))
+        measure(pull(with_parameters(start, truth), rate), seed)
+        for seed, (start, rate) in enumerate(zip(starts, (*RATES, 1e-3), strict=True))
     ]
-    result = fit([copper(size) for size in sizes], curves, list(truth))
+    result = fit(starts, curves, list(truth))
     assert_recovers(result, truth)
     assert result.misfit < 0.005
     assert result.models[3].slip.hall_petch == result.values["slip.hall_petch"]
