@@ -63,6 +63,7 @@ nav:
       - reference/statev.md
   - Background:
       - theory.md
+      - film-model.md
       - increments.md
       - paper.md
       - verification.md

@@ -5,7 +5,9 @@ import sys
 
 NAMES = (
     "material",
+    "film_material",
     "robustness",
+    "film_robustness",
     "taylor",
     "umat",
     "driver",

@@ -1,5 +1,6 @@
 """The cost of the material alone: time in bare passes, scaling, threads and memory."""
 
+import math
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -42,23 +43,27 @@ def _path(network: Network, count: int) -> Floats:
     return np.eye(3) + STRAINS[:, None, None, None] * directions(count, network.dim)
 
 
-def load_times(model: NetworkPlasticity, count: int = POINTS, threads: int = 1) -> list[float]:
+def load_times(
+    model: NetworkPlasticity, count: int = POINTS, threads: int = 1, dt: float = math.inf
+) -> list[float]:
     """Seconds for an update and commit of one point, at each step of the standard load."""
     numba.set_num_threads(threads)
     points = model.points(count)
     return [
-        seconds(lambda F=F: (points.update(F), points.commit())) / count
+        seconds(lambda F=F: (points.update(F, dt), points.commit())) / count
         for F in _path(model.network, count)
     ]
 
 
-def repeat_times(model: NetworkPlasticity) -> list[float]:
+def repeat_times(
+    model: NetworkPlasticity, count: int = POINTS, dt: float = math.inf
+) -> list[float]:
     """The same for a second update, whose F differs from the first's by 1e-6."""
-    points, times = model.points(POINTS), []
-    nudge = 1e-6 * directions(POINTS, model.network.dim, 1)
-    for F in _path(model.network, POINTS):
-        points.update(F)
-        times.append(seconds(partial(points.update, F + nudge)) / POINTS)
+    points, times = model.points(count), []
+    nudge = 1e-6 * directions(count, model.network.dim, 1)
+    for F in _path(model.network, count):
+        points.update(F, dt)
+        times.append(seconds(partial(points.update, F + nudge, dt)) / count)
         points.commit()
     return times
 
@@ -80,15 +85,15 @@ def work(model: NetworkPlasticity, count: int = 200) -> tuple[float, float]:
     return float(np.mean(moving)), points.pool.evaluations / (count * len(STRAINS))
 
 
-def bytes_per_point(network: Network) -> float:
+def bytes_per_point(model: NetworkPlasticity, dt: float = math.inf) -> float:
     """What one more point adds to the peak, without F, P and C."""
 
     def peak(count: int) -> int:
-        F = np.eye(3) + 0.03 * directions(count, network.dim)
+        F = np.eye(3) + 0.03 * directions(count, model.network.dim)
         out = np.empty((count, 3, 3)), np.empty((count, 3, 3, 3, 3))
         tracemalloc.start()
-        points = NetworkPlasticity(network, MILD).points(count)
-        points.update(F, out=out)
+        points = model.points(count)
+        points.update(F, dt, out=out)
         points.commit()
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
@@ -112,7 +117,7 @@ def _passes(name: str, network: Network) -> None:
     report(f"{name}: elastic update, passes", elastic / one, "at most 0.5")
     report(f"{name}: without hardening, passes", perfect / one)
     limit = 10 * len(network.edges) + 1000
-    report(f"{name}: bytes per point", f"{bytes_per_point(network):.0f}", f"at most {limit}")
+    report(f"{name}: bytes per point", f"{bytes_per_point(model):.0f}", f"at most {limit}")
 
 
 def _laws(name: str, network: Network) -> None:

@@ -17,6 +17,7 @@ from np_material import (
 BOLTZMANN = 8.617333262e-5
 HARDENING = {"tau0": 0.02, "hall_petch": 0.045, "saturation": 0.08, "modulus": 1.5}
 HOT = ThermalActivation(1.0)
+SLUGGISH = ThermalActivation(2.0)
 GROWTH = {"resweep": True, "boundary_energy": 0.8}
 
 
@@ -43,8 +44,8 @@ OPTIONS = {
     "uniform": {"slip": Slip(**HARDENING, exponent=12, interaction="uniform"), "activation": HOT},
     "viscous": {"slip": Slip(0.1, exponent=1), "resweep": True},
     "whole": {
-        "slip": Slip(**HARDENING | {"hall_petch": 0.015}, exponent=50),
-        "activation": HOT,
+        "slip": Slip(**HARDENING | {"hall_petch": 0.005}, exponent=50),
+        "activation": SLUGGISH,
         **GROWTH,
     },
     "linear hardening": {"hardening": PowerHardening(0.2, 2), "activation": HOT, **GROWTH},
@@ -57,7 +58,7 @@ def law(name, **changes):
     if name == "phases":
         slip = [Slip(0.1, exponent=10), Slip(0.15, ratios=(1, 0.7, 2)), Slip(0.2, rate=1e-2)]
         mixed = network(phases=("Cu", "Ti", "alpha-Fe"))
-        return NetworkPlasticity(mixed, slip=slip, activation=HOT, **GROWTH | changes)
+        return NetworkPlasticity(mixed, slip=slip, activation=SLUGGISH, **GROWTH | changes)
     return NetworkPlasticity(network(), **OPTIONS[name] | changes)
 
 

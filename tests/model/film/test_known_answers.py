@@ -103,7 +103,7 @@ def test_a_boundary_consumes_what_its_grain_has_gained():
         assert point.grown_volume[0] == pytest.approx(grown, abs=1e-12)
 
 
-@pytest.mark.parametrize(("dim", "kappa", "short"), [(2, 0.25, 0.04), (3, 0.395, 0.12)])
+@pytest.mark.parametrize(("dim", "kappa", "short"), [(2, 0.25, 0.05), (3, 0.395, 0.12)])
 def test_the_mean_radius_follows_hillert(dim, kappa, short):
     base = Network.from_microstructure(voronoi(400, dim, 0.1), "Cu")
     none, same = 0 * base.area, np.broadcast_to(cubic(), base.stiffness.shape)

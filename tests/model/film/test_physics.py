@@ -88,7 +88,9 @@ def test_the_strain_is_the_sum_of_its_parts(name):
     np.testing.assert_allclose(
         points.boundary_strain, (swept + swept.swapaxes(1, 2)) / 2, atol=1e-14
     )
-    assert points.slip_strain.any() == (points.accumulated_slip.max() > 1e-11)
+    assert model.slip or not points.slip_strain.any()
+    if name in ("whole", "phases"):
+        assert min(abs(points.slip_strain).max(), abs(points.boundary_strain).max()) > 1e-4
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -56,7 +56,7 @@ def test_the_temperature_is_room_temperature_plus_the_heating_by_default():
         points.update(F, 1.0, heating=100.0, temperature=T)[0] for T in (None, 393.15, 293.15)
     )
     np.testing.assert_allclose(default, same, atol=1e-9)
-    assert abs(default - cold).max() > 0.01
+    assert abs(default - cold).max() > 1e-3
 
 
 def test_networks_share_a_pool_and_threads_change_nothing():

@@ -1,0 +1,51 @@
+"""The cost of the film model alone: the copper preset at 15 nm, in bare passes, and its memory."""
+
+import warnings
+from functools import partial
+
+import numba
+import numpy as np
+
+from benchmarks.load import bare_pass
+from benchmarks.material import NETWORKS, bytes_per_point, least, load_times, repeat_times
+from benchmarks.report import report
+from np_material import NetworkPlasticity, preset, voronoi
+
+POINTS, ROUNDS = 100, 5
+DT = 2.0  # for a step of the standard load, which makes 1e-3 per second
+
+
+def copper(grains: int, dim: int, diameter: float = 0.015) -> NetworkPlasticity:
+    size = diameter * (np.pi / (2 * dim)) ** (1 / dim)
+    return preset("Cu", voronoi(grains, dim, size, seed=1))
+
+
+def _passes(name: str, model: NetworkPlasticity) -> None:
+    one, load, repeat = least(
+        ROUNDS,
+        bare_pass(model.network),
+        partial(load_times, model, POINTS, dt=DT),
+        partial(repeat_times, model, POINTS, DT),
+    )
+    report(f"{name}: a bare pass, µs", 1e6 * one)
+    report(f"{name}: update and commit, µs", 1e6 * load)
+    report(f"{name}: update and commit, passes", load / one, "at most 60")
+    report(f"{name}: repeated update, µs", 1e6 * repeat)
+    report(f"{name}: repeated update, passes", repeat / one, "at most 20")
+    limit = 10 * len(model.network.edges) + 120 * len(model.network.volume) + 1000
+    report(f"{name}: bytes per point", f"{bytes_per_point(model, DT):.0f}", f"at most {limit}")
+
+
+def main() -> None:
+    warnings.filterwarnings("ignore", "the mean grain diameter")
+    threads = numba.get_num_threads()
+    for grains, dim in NETWORKS:
+        _passes(f"copper preset, {grains} grains in {dim}D", copper(grains, dim))
+    if threads > 1:
+        times = partial(load_times, copper(*NETWORKS[1]), 4 * POINTS, dt=DT)
+        gains = [sum(times(threads=1)) / sum(times(threads=2)) for _ in range(3)]
+        report("copper preset: two threads against one", np.median(gains), "at least 1.7")
+
+
+if __name__ == "__main__":
+    main()
