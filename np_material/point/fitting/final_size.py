@@ -8,7 +8,6 @@ from np_material.model.network import Network, diameters
 
 FINAL_SIZES = ("final_mean_diameter", "final_weighted_diameter")
 SIZE_ERROR = 0.02  # relative; what the standard errors assume of a measured size
-_FADING = 0.7  # of the initial mean diameter
 
 
 def final_size(name: str, pool: Any) -> float:
@@ -26,5 +25,5 @@ def smooth_size(name: str, pool: Any, network: Network) -> float:
         return final_size(name, pool)
     first = diameters(network, network.volume / network.volume.sum())
     last = diameters(network, pool.volumes(0)[1].clip(0))
-    count = np.minimum(last / np.minimum(first, _FADING * first.mean()), 1)
+    count = np.minimum(last / np.minimum(first, first.mean()), 1)
     return float(last.sum() / count.sum())

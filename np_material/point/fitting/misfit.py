@@ -19,6 +19,7 @@ from np_material.point.fitting.parameters import Unknowns
 from np_material.point.fitting.uncertainty import is_felt
 
 _STEP = 1e-4  # of the differences, in the logarithm of a parameter
+_ROUGH_STEP = 1e-2  # where grains collapse, whose order makes the residuals rough on a finer scale
 _SECANTS = np.log(10) * np.arange(1, 25)
 
 
@@ -127,8 +128,9 @@ class Misfit:
         return self._last[1]
 
     def jacobian(self, x: Floats) -> Floats:
-        here = self(x)
-        return np.transpose([(self(x + step) - here) / _STEP for step in _STEP * np.eye(len(x))])
+        here, size = self(x), _ROUGH_STEP if self.models[0].boundary_energy else _STEP
+        steps = np.where(x + size > self.unknowns.upper, -size, size)
+        return np.transpose([self(x + step) - here for step in np.diag(steps)]) / steps
 
     def sensitivity(self, x: Floats) -> Floats:
         """The Jacobian, with a secant for each parameter that is too small to be felt.

@@ -101,9 +101,19 @@ def test_an_anneal_gives_the_activation_energy_of_the_boundaries():
     size = annealed(copper(0.03, 40, **{"activation.energy": 1.55}))
     assert size > 1.05 * annealed(start)
     result = fit(start, Curve.anneal(520, 3600, final_mean_diameter=size), ["activation.energy"])
-    assert result.values["activation.energy"] == pytest.approx(1.55, abs=0.02)
-    assert annealed(result.model) == pytest.approx(size, rel=0.015)
-    assert result.final_sizes[0]["final_mean_diameter"] == pytest.approx(size, rel=0.015)
+    # The number mean of 40 grains is a staircase, flat to 2 % from 1.535 to 1.58 eV.
+    assert result.values["activation.energy"] == pytest.approx(1.55, abs=0.04)
+    assert annealed(result.model) == pytest.approx(size, rel=0.02)
+    assert result.final_sizes[0]["final_mean_diameter"] == pytest.approx(size, rel=0.02)
+
+
+def test_collapsing_grains_do_not_stall_the_search():
+    """Here a difference over 0.01 % of the energy has the wrong sign."""
+    micro = voronoi(30, 2, 0.03, seed=1)
+    size = 0.03 * 0.025 / np.sqrt(4 / np.pi * micro.volume).mean()
+    curve = Curve.anneal(503.15, 3600, final_weighted_diameter=0.032)
+    result = fit(copper(size, 30), curve, ["activation.energy"])
+    assert result.final_sizes[0]["final_weighted_diameter"] == pytest.approx(0.032, rel=0.005)
 
 
 def test_a_size_out_of_reach_is_reported():
