@@ -20,7 +20,8 @@ def copper(given: dict[str, Any]) -> polycrystal.TaylorModel:
     """Twelve slip systems with Voce hardening, in lattices that do not turn; MPa and s."""
     lattice = crystallography.CubicLattice(1.0)
     lattice.add_slip_system([1, 1, 0], [1, 1, 1])
-    stiffness = elasticity.CubicLinearElasticModel(169.3e3, 122.5e3, 76e3, "components")
+    # Its third component is the Mandel matrix's, which is 2·C44.
+    stiffness = elasticity.CubicLinearElasticModel(169.3e3, 122.5e3, 2 * 76e3, "components")
     decay = given["modulus"] / given["saturation"]
     hardening = VoceSlipHardening(1e3 * given["saturation"], decay, 1e3 * given["tau0"])
     slip = PowerLawSlipRule(hardening, given["rate"], given["exponent"])

@@ -12,7 +12,6 @@ from typing import Any
 from numba.core import event
 
 _log = logging.getLogger(__name__)
-logging.getLogger("np_material.model.kernel.compiler").disabled = True  # it would repeat the notice
 _unbooked: list[float] = []
 
 

@@ -199,5 +199,5 @@ def _fill_graph(tables: Tables, record: Record, network: Network, order: Arrange
     ends[:count] = np.where(np.isfinite(network.phi0)[:, None], places, beyond)
     tables.incidence[2 * first : 2 * (first + count)] = np.argsort(places, None, "stable")
     degree = np.bincount(places.ravel(), minlength=beyond)
-    tables.grains["degree"][slice(*record["grains"])] = _blocks(degree)
+    tables.grains["degree"][slice(*record["grains"])] = _blocks(degree.astype(float))
     tables.stops[slice(*WIDTH * record["grains"].astype(int))] = degree.cumsum()

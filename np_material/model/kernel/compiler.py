@@ -1,6 +1,5 @@
 """How the kernel is compiled and cached."""
 
-import logging
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
-from numba.core import event
 
 # The kernel allocates nothing, so it runs without numba's reference counting (`_nrt`), whose
 # atomic operations on each array argument would cost more than the arithmetic.
@@ -32,24 +30,6 @@ def _digest(folder: Path) -> str:
     shared = Path(__file__).parent
     sources = sorted([*shared.glob("*.py"), *(folder.rglob("*.py") if folder != shared else ())])
     return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
-
-
-class _Notice(event.Listener):
-    """Says once why the first run takes longer."""
-
-    given = False
-
-    def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.given and module.startswith(__package__):
-            self.given = True
-            logging.getLogger(__name__).info("Compiling the kernel, which later runs reuse")
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Notice())
 
 
 def entry(function: Callable[..., Any]) -> Any:

@@ -80,22 +80,23 @@ def _nonlinear_motion(
     low, high, x, slope = _LEAST, abs(most), abs(most), math.inf
     for attempt in range(300):
         v = slot.start + sign * x
-        resistance = slot.eta * x + sign * (back_stress(law, slot, v) - slot.back)
-        slope = slot.eta + (slot.last[2] if v != 0 else math.inf)
-        goal = load - slot.phi0
+        b, friction = back_stress(law, slot, v), slot.eta * x
+        slope, threshold = slot.eta + (slot.last[2] if v != 0 else math.inf), slot.phi0
         if increment.barrier > 0:
             scale, y = slot.phi0 / increment.barrier, x / reach
             root = math.sqrt(y * y + increment.chance * increment.chance)
             small = y < 1e6 * increment.chance
             asinh = math.asinh(y / increment.chance) if small else math.log(y + root)
-            resistance += scale * (asinh if small else asinh + increment.barrier)
-            slope, goal = slope + scale / (root * reach), load
-        change = (goal - resistance) / slope
-        if abs(goal - resistance) <= 1e-9 * goal and abs(change) <= 1e-7 * x:
+            friction += scale * (asinh if small else asinh + increment.barrier)
+            slope, threshold = slope + scale / (root * reach), 0.0
+        goal, resistance = load - threshold, friction + sign * (b - slot.back)
+        excess = sign * (slot.force - b) - threshold - friction  # free of b(vⁿ), which may be huge
+        change = excess / slope
+        if abs(excess) <= 1e-9 * goal and abs(change) <= 1e-7 * x:
             return sign * (x + change), 1 / slope
-        if resistance < goal:
+        if excess > 0:
             low = x
-        elif resistance >= goal:
+        elif excess <= 0:
             high = x
         else:
             return math.nan, math.nan

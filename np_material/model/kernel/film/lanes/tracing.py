@@ -121,7 +121,7 @@ class _Table:
         return _Record(pointer, self._kind.dtype, self._lane)
 
 
-def fold(step: Callable[..., Packs], start: Packs, *tables: _Table) -> Packs:
+def fold(step: Callable[..., Packs], start: Packs, *tables: Any) -> Packs:
     """`start = step(start, *records)` in a compiled loop over the first table's length."""
     builder = now.builder
     slots = [cgutils.alloca_once_value(builder, value_of(x)) for x in start]
@@ -141,7 +141,7 @@ def _argument(context: Any, lane: Any, value: Any, kind: Any) -> Any:
         return array(map(Pack, cgutils.unpack_tuple(now.builder, value, len(kind))))
     if isinstance(kind, Lanes):
         whole = kind.count <= now.width
-        return Pack(value) if whole else _Part(value, getattr(lane, "constant", None))
+        return Pack(value) if whole else _Part(value, getattr(lane, "constant", 0))
     return everywhere(context.cast(now.builder, value, kind, types.float64))
 
 
