@@ -24,7 +24,7 @@ PATH = STRAINS[:, None, None] * np.diag([2.0, -1, -1]) / np.sqrt(6)
 
 def run_neml(python: str) -> dict[str, Any]:
     """Seconds per update and the stresses, from a throwaway environment with NEML."""
-    angles = ORIENTATIONS.as_euler("ZXZ").tolist()
+    angles = ORIENTATIONS.inv().as_euler("ZXZ").tolist()  # NEML turns the other way
     given = {"angles": angles, "strains": mandel.to_vector(PATH).tolist(), **SLIP}
     with tempfile.TemporaryDirectory() as folder:
         inner, script = f"{folder}/bin/python", str(Path(__file__).with_name("taylor_neml.py"))
