@@ -52,6 +52,8 @@ def test_all_other_tests_pass_on_two_ranks():
         __file__,
         "--ignore",
         HERE / "meshes",
+        "--ignore",
+        HERE / "output" / "test_journal.py",  # it edits the files, which one rank must do
     )
     result = run(sys.executable, "-m", "pytest", *options, HERE, ranks=2, timeout=550)
     assert result.stdout.count(" passed") == 2

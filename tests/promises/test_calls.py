@@ -78,7 +78,9 @@ def test_commands_keep_their_flags(released):
     flags = interface.flags()
     for flag, (count, choices, required) in released["flags"].items():
         new_count, new_choices, new_required = flags.pop(flag)
-        assert new_count == count and new_required <= required, flag
+        assert (
+            new_count == count or (count, new_count) == ("+", "*")
+        ) and new_required <= required, flag
         assert not new_choices or set(choices) <= set(new_choices), flag
     commands = {flag.split()[0] for flag in released["flags"]}
     assert [flag for flag in flags if flag.split()[0] in commands and flags[flag][2]] == []

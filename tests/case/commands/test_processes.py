@@ -154,11 +154,22 @@ def test_an_error_under_mpirun_is_one_line(bench, old, new, message):
     assert message in done.stderr
 
 
+FULL_DISK = """
+import sys
+from np_material.case.results import mesh_tables
+from np_material.cli import main
+
+def append_rows(path, rows):
+    raise OSError(28, "No space left on device", str(path))
+
+mesh_tables.append_rows = append_rows
+sys.exit(main(sys.argv[1:]))
+"""
+
+
 def test_a_write_that_fails_on_the_first_rank_ends_all(bench):
     bench.write(MESH_CASE + PROBE)
-    bench.out.mkdir()
-    (bench.out / "probes").touch()
-    done = run(*command(bench), ranks=2, status=1, timeout=240)
+    done = run(sys.executable, "-c", FULL_DISK, *command(bench)[1:], ranks=2, status=1, timeout=240)
     assert done.stderr.count("error: ") == 1
     assert "Traceback" not in done.stderr
 

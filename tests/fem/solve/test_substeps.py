@@ -52,7 +52,7 @@ def test_a_stop_between_sub_steps_loses_and_adds_nothing(tmp_path):
     first = pulled(BOWING, BENT, strip(cells=(4, 2)))
     recorder = Recorder(first, folder)
     recorder.record()
-    assert list(first.increments(StopAfter(15))) == []
+    assert list(first.increments(StopAfter(30))) == []
     recorder.finish()
 
     WORLD.barrier()

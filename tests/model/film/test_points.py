@@ -88,7 +88,7 @@ def test_networks_share_a_pool_and_threads_change_nothing():
     assert (state(copy, 2 * strain) == state(pool, 2 * strain)).all()
 
 
-@pytest.mark.parametrize("seeds", [range(30), [259, 391, 544, 574, 779, 781, 799, 2507]])
+@pytest.mark.parametrize("seeds", [range(30), [259, 391, 544, 574, 779, 781, 799, 2507, 4062]])
 def test_wild_updates_converge(seeds):
     """The listed seeds leave a lone grain, a linear law like a fluid, or a huge back stress."""
     assert sum(trial(seed, 2 if seed < 30 else 20)[1] for seed in seeds) == 0

@@ -62,7 +62,7 @@ def test_the_fit_recovers_known_constants_and_writes_them(monkeypatch, tmp_path)
     monkeypatch.setattr(fitting, "SIZES", sizes)
     monkeypatch.setattr(fitting, "PRIOR_WEIGHT", np.zeros(3))
     monkeypatch.setattr(fitting, "polycrystal", lambda size: polycrystal(size, 20))
-    known = [0.01, 0.045, 0.3]
+    known = [0.01, 0.045, 0.17]  # near 0.3, collapses make the strength of 20 grains non-monotonic
     stress = fitting.strength(fitting.changed(find_metal("Cu"), known), sizes)
     measured = fitting.Measured(sizes, stress, np.arange(4), np.zeros(4, bool))
     found = fitting.fit(find_metal("Cu"), measured)[0]

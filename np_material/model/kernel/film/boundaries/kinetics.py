@@ -92,7 +92,7 @@ def _nonlinear_motion(
         goal, resistance = load - threshold, friction + sign * (b - slot.back)
         excess = sign * (slot.force - b) - threshold - friction  # free of b(vⁿ), which may be huge
         change = excess / slope
-        if abs(excess) <= 1e-9 * goal and abs(change) <= 1e-7 * x:
+        if abs(excess) <= 1e-9 * goal and abs(change) <= 1e-7 * min(x, abs(v)):
             return sign * (x + change), 1 / slope
         if excess > 0:
             low = x
