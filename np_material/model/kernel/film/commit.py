@@ -203,7 +203,7 @@ def commit(problem: Problem, start: int, stop: int) -> int:
         point, options, sigma = site.point, site.options, load(site.point.trial, 0)
         weigh_grains(site)
         set_clock(site, 1.0)
-        move_boundaries(site, sigma)
+        move_boundaries(site, sigma, False)
         dissipation = point.trial_dissipation + _accept_moves(site)
         if options.interaction != NO_SLIP:
             dissipation += _accept_slip(site, sigma)

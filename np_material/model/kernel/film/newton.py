@@ -69,7 +69,7 @@ def tangent_compliance(increment: Record) -> Matrix:
 def _evaluate(site: Site, sigma: Vector) -> Vector:
     """Find the flow under σ; return its part from slip under uniform stress."""
     out_of_line()
-    move_boundaries(site, sigma)
+    move_boundaries(site, sigma, True)
     return slip_uniformly(site, sigma) if site.options.interaction == UNIFORM else 0.0 * sigma
 
 

@@ -82,14 +82,13 @@ def activated_motion(increment: Record, edges: Record, push: Any, k: Any) -> tup
 def _general_motion(increment: Record, edges: Record, push: Any, k: Any) -> tuple[Any, Any]:
     out_of_line()
     Y, ratio, z = _scaled(increment, edges, push, k)
-    change, sinh, cosh, far = _halley(increment, Y, ratio, z)
-    if far:
-        z = _bounded(increment, Y, ratio, z + change)
-        for _ in range(50):
-            change, sinh, cosh, far = _halley(increment, Y, ratio, z)
-            if not far:
-                break
-            z = z + change
+    for attempt in range(50):
+        if attempt == (0 if increment.cold else 1):  # a cold block is here since k·Δv matters
+            z = _bounded(increment, Y, ratio, z)
+        change, sinh, cosh, far = _halley(increment, Y, ratio, z)
+        if not far:
+            break
+        z = z + change
     return _motion(increment, edges, push, k, change, sinh, cosh)
 
 

@@ -13,7 +13,7 @@ from np_material.model.kernel.hardening import back_stress
 from np_material.model.kernel.layout import LINEAR, Record
 from np_material.model.kernel.simd import with_lane
 
-_LEAST = 1e-19  # of Δv under a nonlinear law
+_LEAST = 1e-19  # of a v or Δv that hardening feels
 
 
 @traced
@@ -44,7 +44,7 @@ def _expected_side(start: Any, force: Any) -> Any:
 
 @traced
 def _crossed(side: Any, v: Any) -> Any:
-    return ((side < 0) & (v > 0)) | ((side > 0) & (v < 0))
+    return ((side < 0) & (v > _LEAST)) | ((side > 0) & (v < -_LEAST))
 
 
 @traced
@@ -120,21 +120,23 @@ def _motion(increment: Record, edges: Record, push: Any, k: Any) -> tuple[Any, A
     return _threshold_motion(edges, push, k)
 
 
+@inline
+def _linear_motion(increment: Record, edges: Record, start: Any, force: Any) -> tuple[Any, Any]:
+    """b′ differs between the sides, so an edge that crosses 0 is solved again."""
+    side = _expected_side(start, force) if increment.hardness > 0 else start
+    for _ in range(2):
+        push, k = _linearized(increment, edges, start, force, side)
+        move, weight = _motion(increment, edges, push, k)
+        if increment.hardness == 0 or not _crossed(side, start + move):
+            break
+        side = start + move
+    return move, weight
+
+
 @compiled
 def _hardened_motion(site: Site, edges: Record, start: Any, force: Any) -> tuple[Any, Any]:
     out_of_line()
     increment, law = site.increment, site.law
-    if (
-        law.kind == LINEAR
-    ):  # b′ differs between the sides, so an edge that crosses 0 is solved again
-        side = _expected_side(start, force)
-        for _ in range(2):
-            push, k = _linearized(increment, edges, start, force, side)
-            move, weight = _motion(increment, edges, push, k)
-            if not _crossed(side, start + move):
-                break
-            side = start + move
-        return move, weight
     back = 0.0 * start
     for lane in range(WIDTH):
         if start[lane] != 0:
@@ -156,9 +158,8 @@ def _hardened_motion(site: Site, edges: Record, start: Any, force: Any) -> tuple
 @inline
 def respond(site: Site, edges: Record, start: Any, force: Any) -> tuple[Any, Any]:
     """Δv and ∂v/∂f, from vⁿ = `start`. An edge whose force is NaN is locked."""
-    if site.law.kind == LINEAR and site.increment.hardness == 0:
-        push, eta = _linearized(site.increment, edges, start, force, start)
-        move, weight = _motion(site.increment, edges, push, eta)
+    if site.law.kind == LINEAR:
+        move, weight = _linear_motion(site.increment, edges, start, force)
     else:
         move, weight = _hardened_motion(site, edges, start, force)
     return _unless_locked(force, move, weight)

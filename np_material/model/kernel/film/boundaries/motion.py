@@ -147,8 +147,8 @@ def _add_listed_moves(site: Site) -> None:
 
 
 @compiled
-def move_boundaries(site: Site, sigma: Vector) -> None:
-    """Put every edge where σ takes it, and set the increment's `flow` and its derivatives."""
+def move_boundaries(site: Site, sigma: Vector, linearize: bool) -> None:
+    """Put every edge where σ takes it; on request, set `flow` and its derivatives."""
     out_of_line()
     increment, network = site.increment, site.network
     increment.evaluations += 1
@@ -159,4 +159,5 @@ def move_boundaries(site: Site, sigma: Vector) -> None:
     driving_forces(site, sigma)
     _move_freely(site)
     _respect_volumes(site)
-    _add_listed_moves(site)
+    if linearize:
+        _add_listed_moves(site)

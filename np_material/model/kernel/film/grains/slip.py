@@ -1,6 +1,7 @@
 """The flow rule of a block of grains: the equivalent shear stress τ̄, and the slip ΔΓ under it."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -74,10 +75,13 @@ def _resolved(system: Record, work: Record) -> Any:
 
 @in_parts
 def _add_systems(systems: Records, shares: Records, work: Record) -> None:
-    def add(sums: Packs, system: Record, share: Record) -> Packs:
-        return sums + packed(np.outer(system.schmid * share.weight, system.schmid))
+    def add(part: slice, sums: Packs, system: Record, share: Record) -> Packs:
+        return sums + packed(np.outer(system.schmid * share.weight, system.schmid))[part]
 
-    work.corners = corners = fold(add, [0.0] * 15, systems, shares)
+    # In two passes, whose sums each fit into the registers.
+    first = fold(partial(add, slice(9)), [0.0] * 9, systems, shares)
+    second = fold(partial(add, slice(9, 15)), [0.0] * 6, systems, shares)
+    work.corners = corners = np.concatenate([first, second])
     work.normal = gradient = unpacked(corners) @ work.unit
     work.tau = gradient @ work.unit
 
