@@ -98,13 +98,37 @@ def _yield_surface(grains: Record, work: Record, size: Any) -> Any:
     return ratio * size, minimum(guess, _MOST)
 
 
+@traced
+def _overstress(grains: Record, work: Record, size: Any) -> Any:
+    """|σ′| over the τ̄ below which slip is negligible, kept where its powers are finite."""
+    return minimum(maximum(size / (work.elastic * grains.schmid_bound), 1e-9), 1e9)
+
+
+@traced
+def _exceeds_one(x: Any) -> Any:
+    return x > 1
+
+
+@inline
+def resolve_stress(site: Site, grains: Record, work: Record) -> tuple[Any, bool]:
+    """|σ_g′|, and whether any grain of the block slips. If so, set each system's share."""
+    size, suspects = direction(work)
+    if not suspects:
+        return size, False
+    systems, whole = site.systems[grains.systems[0] : grains.systems[1]], splat(0.0)
+    for k in range(len(systems)):
+        resolved = _resolved(systems[k], work)
+        weight = power(resolved, grains.corner - 2)
+        store(site.shares[k].weight, 0, weight)
+        whole = whole + weight * (resolved * resolved)
+    ratio = _overstress(grains, work, size)
+    return size, _exceeds_one(power(ratio, grains.corner - 2) * (ratio * ratio * whole)) != 0
+
+
 @inline
 def equivalent_stress(site: Site, grains: Record, work: Record, size: Any) -> tuple[Any, Any]:
-    """Set N and the curvature of τ̄; return τ̄ and a first guess of ln ΔΓ."""
-    systems = site.systems[grains.systems[0] : grains.systems[1]]
-    for k in range(len(systems)):
-        store(site.shares[k].weight, 0, power(_resolved(systems[k], work), grains.corner - 2))
-    _add_systems(systems, site.shares, work)
+    """From the shares, set N and the curvature of τ̄; return τ̄ and a first guess of ln ΔΓ."""
+    _add_systems(site.systems[grains.systems[0] : grains.systems[1]], site.shares, work)
     return _yield_surface(grains, work, size)
 
 

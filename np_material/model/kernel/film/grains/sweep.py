@@ -10,8 +10,8 @@ import numpy as np
 
 from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.grains.slip import (
-    direction,
     equivalent_stress,
+    resolve_stress,
     rest,
     return_radially,
     slip_compliance,
@@ -32,6 +32,7 @@ from np_material.model.kernel.film.layout import Site
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.simd import Vector
 
+_STIFF = 1e-6  # a smaller relative change of a grain's compliance is left out of its tangent
 _RADIAL_TOLERANCE = 0.01  # on ln ΔΓ; the Newton step takes care of the rest
 
 
@@ -90,6 +91,11 @@ def _rescale(work: Record, tau: Any, sign: Any) -> None:
     work.stress, work.normal = stress, work.normal * copysign(1.0, sign)
 
 
+@traced
+def _softens(network: Record, work: Record) -> Any:
+    return work.slip * (work.exponent + 20) * network.modulus > _STIFF * work.tau
+
+
 @in_parts
 def _factorize(network: Record, increment: Record, grains: Record, work: Record) -> None:
     A = _compliance(network, increment, grains) + slip_compliance(work)
@@ -124,7 +130,7 @@ def _linearize(site: Site, b: int, most: float) -> None:
     network, increment = site.network, site.increment
     grains, state, work = site.grains[b], site.state[b], site.work[b]
     increment.sweeps += 1
-    size, slipping = direction(work)
+    size, slipping = resolve_stress(site, grains, work)
     if slipping:
         _project(network, increment, grains, work)
         tau, guess = equivalent_stress(site, grains, work, size)
@@ -134,9 +140,10 @@ def _linearize(site: Site, b: int, most: float) -> None:
             sign = load
         return_radially(grains, state, work, guess, c, load, 1.0, _RADIAL_TOLERANCE)
         _rescale(work, tau, sign)
+        slipping = _softens(network, work) != 0
     else:
         rest(grains, work, size)
-    if slipping or increment.relaxation * network.modulus > 1e-9:
+    if slipping or increment.relaxation * network.modulus > _STIFF:
         _factorize(network, increment, grains, work)
     else:
         _stay_elastic(grains, work)

@@ -4,8 +4,8 @@ import numpy as np
 
 from np_material.model.kernel.compiler import compiled
 from np_material.model.kernel.film.grains.slip import (
-    direction,
     equivalent_stress,
+    resolve_stress,
     rest,
     return_radially,
     slip_compliance,
@@ -50,7 +50,7 @@ def slip_uniformly(site: Site, sigma: Vector) -> Vector:
     for b in range(len(site.grains)):
         grains, state, work = site.grains[b], site.state[b], site.work[b]
         _impose(work, sigma)
-        size, slipping = direction(work)
+        size, slipping = resolve_stress(site, grains, work)
         if slipping:
             tau, guess = equivalent_stress(site, grains, work, size)
             tolerance = 1e-10 if grains.decay > 0 else np.inf
