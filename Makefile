@@ -12,8 +12,10 @@ demo: $(INSTALLED)
 
 setup: $(INSTALLED)
 
+# The second part keeps two ranks in lockstep for long, which is slow beside other work.
 test: $(INSTALLED)
-	"$(BIN)/pytest" --numprocesses 2 --dist loadfile
+	"$(BIN)/pytest" --numprocesses 2 --dist loadfile --ignore tests/fem/test_processes.py
+	"$(BIN)/pytest" tests/fem/test_processes.py
 
 lint: $(INSTALLED)
 	"$(BIN)/ruff" check .
