@@ -65,7 +65,8 @@ def test_grains_coarsen_but_vanish_only_without_bowing(demo, networks, kind):
         for options in ((True, False), (False, False), (False, True))
     )
     assert not bowed.consumed.any() and bowed.grain_size[-1] > 1.01 * bowed.grain_size[0]
-    assert 0 == locked.consumed[0] < locked.consumed[50] < locked.consumed[150]
+    assert 0 == locked.consumed[0] < locked.consumed[50] < locked.consumed[150] < 0.22
+    assert 0.28 < locked.consumed[-1] < 0.44  # regression values: the range over ten seeds
     assert locked.grain_size[0] < free.grain_size[-1] < locked.grain_size[-1]
 
 
