@@ -45,7 +45,8 @@ class OutputTable(Table):
     )
     checkpoint_every: Time | None = key(
         "The wall-clock time between checkpoints; 0 writes one after every increment. By default "
-        "they take at most a twentieth of the run's time, and are at most ten minutes apart.",
+        "they are ten seconds to ten minutes apart, and within those limits take a twentieth of "
+        "the run's time.",
         None,
         ge=0,
     )

@@ -14,7 +14,7 @@ from np_material.fem.solve.solver import Solver
 from np_material.files.numbered import drafts, existing
 
 SHARE = 0.05  # of the run's time that automatic checkpoints may take
-LONGEST_GAP = 600.0  # s between them
+SHORTEST_GAP, LONGEST_GAP = 10.0, 600.0  # s between them; less work is not worth saving
 
 
 class Recorder:
@@ -30,8 +30,8 @@ class Recorder:
     fields_every : int
         Fields are written every so many increments, and at the end.
     checkpoint_every : float, optional
-        Wall-clock seconds between checkpoints. By default they take a twentieth of the run's
-        time at most, unless that leaves more than ten minutes between them.
+        Wall-clock seconds between checkpoints. By default they are ten seconds to ten minutes
+        apart, and within those limits take a twentieth of the run's time.
     tag : str
         Any text, which the checkpoint keeps.
     """
@@ -133,6 +133,6 @@ class Recorder:
             if save and (number, self._march.clock.time) > (self._saved, self._saved_time):
                 began = perf_counter()
                 checkpoint.save(self._march, self._folder, self._tag)
-                automatic = min((perf_counter() - began) / SHARE, LONGEST_GAP)
+                automatic = min(max((perf_counter() - began) / SHARE, SHORTEST_GAP), LONGEST_GAP)
                 self._saved, self._saved_time = number, self._march.clock.time
                 self._due = perf_counter() + (automatic if self._gap is None else self._gap)

@@ -109,6 +109,28 @@ def test_a_newer_checkpoint_is_refused(folder):
         Recorder(pulled(), folder).restore()
 
 
+@pytest.mark.parametrize(("cost", "gap"), [(0.01, 10), (2, 40), (100, 600)])
+def test_automatic_checkpoints_follow_their_cost_within_limits(folder, monkeypatch, cost, gap):
+    from np_material.fem.output import checkpoint, recorder
+
+    now, save = [0.0], checkpoint.save
+
+    def slow_save(*args):
+        save(*args)
+        now[0] += cost
+
+    monkeypatch.setattr(recorder, "perf_counter", lambda: now[0])
+    monkeypatch.setattr(checkpoint, "save", slow_save)
+    solver, saved = pulled(), []
+    writer = Recorder(solver, folder)
+    writer.record()
+    for _ in solver.increments():
+        now[0] += 0.51 * gap
+        writer.record()
+        saved.append(on_root(WORLD, read_header, folder)["number"])
+    assert saved == [0, 2, 2]
+
+
 def test_a_full_disk_is_named_and_spares_the_checkpoint(folder):
     solver = pulled()
     recorder = Recorder(solver, folder, checkpoint_every=0)
