@@ -181,6 +181,9 @@ def _fill_edges(tables: Tables, record: Record, network: Network) -> None:
     tables.shear[first : first + len(M), :6] = M
     blocks["M"], blocks["phi0"] = _blocks(M), _blocks(phi0, 1.0)
     blocks["inverse_phi0"] = 1 / np.maximum(blocks["phi0"], 1e-30)
+    softness = 1 / np.maximum(phi0[mobile], 1e-30)
+    record["softness_bound"] = softness.max(initial=0)
+    record["yield_bound"] = (softness * np.linalg.norm(M[mobile], axis=1)).max(initial=0)
     blocks["drag"] = _blocks(np.where(mobile, network.phi1, 0) * total / network.area)
     blocks["floor"] = _blocks(record["force"] / volumes.min(axis=1), 1.0)
     blocks["reach"] = _blocks(network.area / total, 1.0)

@@ -11,7 +11,14 @@ from numba import njit
 from np_material.model.kernel.film.boundaries.activation import activated_motion
 from np_material.model.kernel.film.grains.sweep import _factorize
 from np_material.model.kernel.film.lanes.elementary import exp, log, power
-from np_material.model.kernel.film.layout import EDGES, GRAIN_WORK, GRAINS, INCREMENT, NETWORK
+from np_material.model.kernel.film.layout import (
+    EDGES,
+    GRAIN_WORK,
+    GRAINS,
+    INCREMENT,
+    NETWORK,
+    SURFACE,
+)
 from np_material.model.kernel.layout import allocate
 from np_material.model.kernel.simd import load, store
 
@@ -37,11 +44,13 @@ def test_exp_log_and_powers_are_exact_to_rounding(exponent):
 @pytest.mark.parametrize(("cpu", "register"), [("x86-64-v3", "ymm"), ("x86-64-v4", "zmm")])
 def test_edges_and_grains_become_packed_instructions(cpu, register):
     @njit(_nrt=False, no_cfunc_wrapper=True)
-    def steps(network, increment, grains, work, edges, x):
-        _factorize(network[0], increment[0], grains[0], work[0])
+    def steps(network, increment, grains, work, surface, edges, x):
+        _factorize(network[0], increment[0], grains[0], work[0], surface[0])
         store(x, 0, activated_motion(increment[0], edges[0], load(x, 0), load(x, 8))[0])
 
-    records = (allocate(1, kind) for kind in (NETWORK, INCREMENT, GRAINS, GRAIN_WORK, EDGES))
+    records = (
+        allocate(1, kind) for kind in (NETWORK, INCREMENT, GRAINS, GRAIN_WORK, SURFACE, EDGES)
+    )
     steps(*records, np.ones(16))
     source = re.sub(r'"target-(cpu|features)"="[^"]*"', "", steps.inspect_llvm(steps.signatures[0]))
     machine = llvm.Target.from_default_triple().create_target_machine(cpu)

@@ -4,8 +4,9 @@ from typing import Any
 
 from np_material.model.kernel.compiler import compiled, entry, inline
 from np_material.model.kernel.film.boundaries.activation import activated_resistance
-from np_material.model.kernel.film.boundaries.kinetics import describe, viscosity
+from np_material.model.kernel.film.boundaries.kinetics import describe, linear_hardness, viscosity
 from np_material.model.kernel.film.boundaries.motion import move_boundaries
+from np_material.model.kernel.film.boundaries.staged import is_staged
 from np_material.model.kernel.film.lanes.elementary import exp
 from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, array, where
 from np_material.model.kernel.film.lanes.tensors import (
@@ -21,6 +22,7 @@ from np_material.model.kernel.film.lanes.tracing import splat, summing, total, t
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, VERSION, Problem, Site
 from np_material.model.kernel.film.site import (
     log_diameter,
+    mean_compliance,
     set_clock,
     visit,
     weigh_grains,
@@ -28,7 +30,7 @@ from np_material.model.kernel.film.site import (
 )
 from np_material.model.kernel.hardening import back_stress
 from np_material.model.kernel.layout import CONSUMED, LINEAR, Record
-from np_material.model.kernel.matrix import apply, load_matrix
+from np_material.model.kernel.matrix import apply
 from np_material.model.kernel.simd import Vector, dot, load, store
 
 
@@ -89,15 +91,17 @@ def _accept_moves(site: Site) -> float:
     With resweeping that is all the work of f − b, since a grain that collapses within an increment
     gives up its energy for good. Without, the work against the volume limit can come back.
     """
-    increment, hardening, dissipation = site.increment, 0.0, splat(0.0)
-    if site.law.kind != LINEAR or increment.hardness > 0:
+    increment, hardening, linear, dissipation = site.increment, 0.0, splat(0.0), splat(0.0)
+    if site.law.kind != LINEAR:
         for e in range(WIDTH * len(site.edges)):
             if site.move[e] != 0:
                 b = back_stress(site.law, describe(site, e), site.v[e] + site.move[e])
                 hardening += b * site.move[e]
     for b in range(len(site.edges)):
         edges, move = site.edges[b], load(site.move, WIDTH * b)
-        store(site.v, WIDTH * b, load(site.v, WIDTH * b) + move)
+        v = load(site.v, WIDTH * b) + move
+        store(site.v, WIDTH * b, v)
+        linear = linear + linear_hardness(increment, edges, v) * v * move
         if site.options.resweep:
             dissipation = dissipation + _work(load(site.force, WIDTH * b), move)
         else:
@@ -105,6 +109,7 @@ def _accept_moves(site: Site) -> float:
             if increment.barrier > 0:
                 threshold = activated_resistance(increment, edges, move)
             dissipation = dissipation + _friction(increment, edges, move, threshold)
+    hardening += total(linear)
     site.point.hardening_work += hardening
     return total(dissipation) - (hardening if site.options.resweep else 0.0)
 
@@ -146,10 +151,12 @@ def _accept_slip(site: Site, sigma: Vector) -> float:
         grains, state = site.grains[b], site.state[b]
         store(state.slip, 0, load(state.slip, 0) + load(state.trial_slip, 0))
         if site.options.interaction >= TAYLOR:
-            misfit = _add_misfit_strain(misfit, grains, state)
             energy = energy + misfit_energy(site.network, grains, state, sigma)
     if point.trial_dissipation > 1e-15 * dot(sigma, sigma):  # else the balance is only rounding
-        elastic = apply(load_matrix(increment.compliance), sigma - load(increment.old_stress, 0))
+        if site.options.interaction >= TAYLOR:
+            for b in range(len(site.grains)):
+                misfit = _add_misfit_strain(misfit, site.grains[b], site.state[b])
+        elastic = apply(mean_compliance(site), sigma - load(increment.old_stress, 0))
         elastic = elastic + summed(misfit) + load(increment.thermal_strain, 0)
         slip = reflect(load(point.trial_grain_strain, 0) - elastic)
         store(point.slip_strain, 0, load(point.slip_strain, 0) + slip)
@@ -169,29 +176,21 @@ def _accept_misfit(site: Site, sigma: Vector) -> float:
     return total(energy)
 
 
-@traced
-def _hillert_terms(network: Record, grains: Record, state: Record, work: Record) -> Any:
-    """Keep 1/d of the committed state, and return G/d."""
-    work.tau = inverse = exp(-log_diameter(network, grains, state.grown))
-    return state.grown * inverse
-
-
 @inline
 def _inverse_size(site: Site) -> float:
+    """Σ G/d, with the diameters from the start of the increment."""
     sums = splat(0.0)
     for b in range(len(site.grains)):
-        sums = sums + _hillert_terms(site.network, site.grains[b], site.state[b], site.work[b])
+        sums = sums + load(site.state[b].grown, 0) * load(site.work[b].inverse_size, 0)
     return total(sums)
 
 
 @inline
 def _accept_sizes(site: Site, before: float) -> float:
     """Note the growth; return the boundary energy released beyond the lagged pressure's work."""
-    sizes, shape, lagged = measure_sizes(site), site.network.shape, splat(0.0)
-    for b in range(len(site.grains)):
-        lagged = lagged + load(site.state[b].grown, 0) * load(site.work[b].tau, 0)
+    sizes, shape, lagged = measure_sizes(site), site.network.shape, _inverse_size(site)
     site.point.growth = sizes[1] / sizes[0] / site.network.first_diameter
-    released = shape * (before - sizes[3]) - (shape - 1) * (before - total(lagged))
+    released = shape * (before - sizes[3]) - (shape - 1) * (before - lagged)
     return site.options.boundary_energy * released
 
 
@@ -203,6 +202,7 @@ def commit(problem: Problem, start: int, stop: int) -> int:
         point, options, sigma = site.point, site.options, load(site.point.trial, 0)
         weigh_grains(site)
         set_clock(site, 1.0)
+        site.increment.rough = is_staged(site)  # which changes no move
         move_boundaries(site, sigma, False)
         dissipation = point.trial_dissipation + _accept_moves(site)
         if options.interaction != NO_SLIP:

@@ -16,6 +16,7 @@ from np_material.model.kernel.layout import MATRIX, VECTOR, Record, Records, rec
 
 NO_SLIP, UNIFORM, TAYLOR, SELF_CONSISTENT = range(4)
 RIGID = 1e60  # in GPa, the slip resistance of a grain that stays elastic
+NEAR = 2e-3  # a kink of the law is near if this fraction of a move would reach it
 VERSION = 1.0  # of a committed point's `statev`
 
 _PACK = ("f8", (WIDTH,))
@@ -61,6 +62,8 @@ NETWORK = record(
     shear_bound="f8",  # |M|
     elastic_bound="f8",  # |S_q − S_p|
     thermal_bound="f8",  # |α_q − α_p|
+    softness_bound="f8",  # 1/φ0
+    yield_bound="f8",  # |M|/φ0
     reach_bound="f8",  # a/V
     force="f8",  # φ_ref
     modulus="f8",  # the largest deviatoric one, which turns an error in strain into one in stress
@@ -98,6 +101,7 @@ POINT = record(
     trial_stress=VECTOR,  # the same as a Mandel vector, with its prescribed components exact
     trial_strain=VECTOR,  # Mandel
     trial_grain_strain=VECTOR,  # Δε_G
+    trial_tangent=MATRIX,  # ∂σ/∂ε there
     trial_dissipation="f8",  # by slip, in the increment
     version="f8",  # 0 until the first commit
     dissipation="f8",
@@ -147,7 +151,6 @@ STEP = record(
 )
 INCREMENT = record(  # what one attempt solves for, and its latest linearization
     strain=VECTOR,  # Δε, in the components where it is prescribed
-    compliance=MATRIX,  # Σ w S
     thermal_strain=VECTOR,  # Σ w α, times the change in heating
     old_stress=VECTOR,
     # Δε_G ≈ grain_strain + grain_compliance : (σ − centre)
@@ -155,6 +158,7 @@ INCREMENT = record(  # what one attempt solves for, and its latest linearization
     grain_strain=VECTOR,
     grain_compliance=MATRIX,
     # The strain of the boundaries, and of slip under uniform stress, with its derivative
+    flow_centre=VECTOR,  # the σ of its last evaluation
     flow=VECTOR,
     flow_compliance=MATRIX,
     swept_compliance=MATRIX,  # Σ Δv (S_q − S_p)
@@ -184,9 +188,13 @@ INCREMENT = record(  # what one attempt solves for, and its latest linearization
     barrier="f8",  # Q/kT
     chance="f8",  # exp(−Q/kT)
     attempt="f8",  # 2·c·dt
+    staged="?",  # the edges' `stages` hold what depends on their sides
+    rough="?",  # σ is far from the solution, so small moves count roughly
+    smooth="?",  # no edge is near a kink of its law, and no grain near the limit of its volume
     cold="?",  # no edge moves measurably under a force of φ0·kT/Q
     hardness="f8",  # the modulus of linear hardening
     least_move="f8",  # smaller moves of an edge count in Σ Δv M only
+    least_weight="f8",  # unless ∂v/∂f exceeds this
     weight="f8",  # Σ ∂v/∂f
     listed="i8",
     evaluations="i8",  # of the edges, ever, for benchmarks
@@ -197,28 +205,41 @@ GRAIN_WORK = record(
     energy=_PACK,  # σ:(½S:σ + α·heating) − u
     strain=_TENSORS,  # its derivative by σ
     multiplier=_PACK,  # λ of the last evaluation
+    inverse_size=_PACK,  # 1/d
     resistance=_PACK,  # g at Γ = 0
     committed=_PACK,  # g at Γⁿ
-    elastic=_PACK,  # the |σ′| below which slip cannot change σ by the tolerance
+    elastic=_PACK,  # the τ̄ below which slip cannot change σ by the tolerance
     offset=_TENSORS,  # S:σ_gⁿ + M*:(σ_g − σ)ⁿ − α·Δheating
     stress=_TENSORS,
     own_step=_TENSORS,  # Newton's, if y and a stay as they are
     step=_TENSORS,
     stiffness=_MATRICES,  # ∂σ_g/∂y
     error=_PACK,  # of the linearization over `step`, relative to τ̄
-    unit=_DEVIATORS,  # σ_g′ over its norm
-    corners=("f8", (15, WIDTH)),  # Σ |m:unit|^(p−2) m⊗m
-    bending=("f8", (2, WIDTH)),  # ∂Δe/∂σ_g is the first times `corners`, plus the second times N⊗N
-    radial=("f8", (2, WIDTH)),  # both sides of a grain's elastic equation, times σ_g′
+    reach=_PACK,  # a bound on τ̄ after `step`
     normal=_DEVIATORS,  # N = ∂τ̄/∂σ_g
-    tau=_PACK,
+    tau=_PACK,  # τ̄, or a bound on it in a block at rest
     slip=_PACK,  # ΔΓ
     anchor=("f8", (2, WIDTH)),  # τ̄ and ln ΔΓ of a point on the flow curve
     exponent=_PACK,  # d ln ΔΓ / d ln τ̄ there
     log_slip="f8",  # ln(γ̇0·dt)
+    relaxation="f8",  # the a that `stiffness` holds; infinite if it holds slip too, or nothing yet
+    at_rest="?",  # no grain of the block slips
 )
-
-
+SURFACE = record(  # the yield surface of the block in hand
+    unit=_DEVIATORS,  # σ_g′ over its norm
+    corners=("f8", (15, WIDTH)),  # Σ |m:unit|^(p−2) m⊗m
+    bending=("f8", (2, WIDTH)),  # ∂Δe/∂σ_g is the first times `corners`, plus the second times N⊗N
+    radial=("f8", (2, WIDTH)),  # both sides of a grain's elastic equation, times σ_g′
+)
+EDGE_WORK = record(  # of a cold increment; the symbols are those of `activation`
+    hardness=_PACK,  # b′, with the sign of the side on which the edge is expected to end
+    back=_PACK,  # b(vⁿ), continued from that side
+    kappa=_PACK,
+    log_kappa=_PACK,
+    load=_PACK,  # y
+    zeta=_PACK,  # a guess
+    rising=_PACK,  # its exponential
+)
 SHARE = record(weight=_PACK)  # |m:unit|^(p−2) of one slip system
 
 
@@ -228,6 +249,7 @@ class Scratch(NamedTuple):
     increment: Records
     slot: Records  # an edge, as the hardening laws read it
     grains: Records
+    surface: Records
     shares: Records
     energy: Floats  # the grains' `energy` again, by place
     strain: Floats  # and their `strain`, a row for each place
@@ -235,6 +257,7 @@ class Scratch(NamedTuple):
     demand: Floats
     gain: Floats
     edges: Floats  # rows of f, Δv and ∂v/∂f
+    stages: Records
     listed: NDArray[np.uint32]  # the edges that move enough to count in full
     rivals: Records  # the edges that consume one grain, copied into blocks
     rival_rows: Floats
@@ -272,6 +295,7 @@ class Site(NamedTuple):
     v: Floats
     state: Records
     work: Records
+    surface: Record
     shares: Records
     energy: Floats
     strain: Floats
@@ -281,6 +305,7 @@ class Site(NamedTuple):
     force: Floats
     move: Floats
     weight: Floats
+    stages: Records
     listed: NDArray[np.uint32]
     rivals: Records
     rival_rows: Floats

@@ -9,6 +9,7 @@ import math
 
 from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.boundaries.motion import move_boundaries
+from np_material.model.kernel.film.boundaries.staged import is_staged
 from np_material.model.kernel.film.grains.interaction import (
     grain_strain,
     relinearize,
@@ -19,13 +20,16 @@ from np_material.model.kernel.film.grains.slip import prepare_slip
 from np_material.model.kernel.film.grains.uniform import slip_uniformly
 from np_material.model.kernel.film.lanes.tensors import deviator, reflect, reflect_matrix
 from np_material.model.kernel.film.lanes.tracing import out_of_line
-from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, UNIFORM, Site
+from np_material.model.kernel.film.layout import NEAR, NO_SLIP, TAYLOR, UNIFORM, Site
+from np_material.model.kernel.film.site import mean_compliance
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import Matrix, add, apply, invert, load_matrix, store_matrix
 from np_material.model.kernel.search import split
 from np_material.model.kernel.simd import Vector, dot, load, store
 
 TOLERANCE = 1e-10  # on σ, in GPa
+_STRAIN_TOLERANCE = 2e-12
+_ROUGH = 0.2  # after a step that can change moves by more than this, another is sure to follow
 
 
 @inline
@@ -65,18 +69,56 @@ def tangent_compliance(increment: Record) -> Matrix:
     return add(_compliance(increment), 1.0, load_matrix(increment.swept_compliance))
 
 
+@inline
+def _relative_change(site: Site, sigma: Vector) -> float:
+    """A bound on that of any activated edge's Δv, since the flow was last evaluated."""
+    increment, network = site.increment, site.network
+    mismatch = network.elastic_bound * norm(sigma) + network.thermal_bound * abs(increment.heating)
+    gradient = network.yield_bound + network.softness_bound * (mismatch + 1e-3)
+    return increment.barrier * gradient * norm(sigma - load(increment.flow_centre, 0))
+
+
+@inline
+def _flow(increment: Record, sigma: Vector) -> Vector:
+    """By the latest linearization."""
+    K = add(load_matrix(increment.flow_compliance), 1.0, load_matrix(increment.swept_compliance))
+    return load(increment.flow, 0) + apply(K, sigma - load(increment.flow_centre, 0))
+
+
+@inline
+def total_strain(increment: Record, sigma: Vector) -> Vector:
+    """Δε, by the latest linearizations."""
+    return grain_strain(increment, sigma) + _flow(increment, sigma)
+
+
+@inline
+def _is_linear(increment: Record, sigma: Vector, change: float) -> bool:
+    """Whether the flow's linearization holds up to σ, within both tolerances."""
+    step = sigma - load(increment.flow_centre, 0)
+    strain = apply(load_matrix(increment.flow_compliance), step)
+    share = dot(step, strain) / (dot(step, apply(_compliance(increment), step)) + 1e-300)
+    missed = 0.5 * change  # of the change in the flow
+    in_stress, in_strain = missed * norm(step) * math.sqrt(abs(share)), missed * norm(strain)
+    return change < NEAR / 2 and in_stress < TOLERANCE / 2 and in_strain < _STRAIN_TOLERANCE
+
+
 @compiled
 def _evaluate(site: Site, sigma: Vector) -> Vector:
     """Find the flow under σ; return its part from slip under uniform stress."""
     out_of_line()
+    increment, uniform = site.increment, site.options.interaction == UNIFORM
+    if increment.staged and not uniform:
+        change = _relative_change(site, sigma)
+        if increment.smooth and not increment.rough and _is_linear(increment, sigma, change):
+            return 0.0 * sigma
+        increment.rough = change > _ROUGH
     move_boundaries(site, sigma, True)
-    return slip_uniformly(site, sigma) if site.options.interaction == UNIFORM else 0.0 * sigma
+    return slip_uniformly(site, sigma) if uniform else 0.0 * sigma
 
 
 @inline
 def _residual(increment: Record, sigma: Vector, free: Vector) -> Vector:
-    strain = grain_strain(increment, sigma) + load(increment.flow, 0)
-    return restrict(load(increment.strain, 0) - strain, free)
+    return restrict(load(increment.strain, 0) - total_strain(increment, sigma), free)
 
 
 @compiled
@@ -92,8 +134,8 @@ def _newton_step(network: Record, increment: Record, sigma: Vector, free: Vector
     softness = K[1][1] + K[2][2] + K[3][3] + K[4][4] + K[5][5]
     rounding = increment.weight * N * (N * stress + network.force) + norm(load(increment.field, 0))
     rounding += softness * norm(deviator(sigma)) + norm(load(increment.flow, 0))
-    small = norm(step) <= 0.5 * TOLERANCE * max(1.0, stress)
-    return step, dot(r, step), small and norm(r) <= 2e-12 + 1e-14 * rounding
+    small = not increment.rough and norm(step) <= 0.5 * TOLERANCE * max(1.0, stress)
+    return step, dot(r, step), small and norm(r) <= _STRAIN_TOLERANCE + 1e-14 * rounding
 
 
 @compiled
@@ -103,6 +145,9 @@ def _search_line(site: Site, base: Vector, step: Vector, first_slope: float, lat
     smooth = increment.barrier > 0 or site.options.interaction == UNIFORM
     most, least = (0.1, -1e-4) if late else (0.5, -0.5)
     t, low, high = 1.0, 0.0, math.inf
+    if increment.rough and _relative_change(site, base + step) < 0.1 * _ROUGH:
+        _evaluate(site, base + step)  # the first slope is too rough to compare with
+        return base + step
     for tries in range(1, 200):
         sigma = base + t * step
         _evaluate(site, sigma)
@@ -138,7 +183,8 @@ def _start(site: Site, sigma: Vector) -> Vector:
     else:
         store(increment.centre, 0, load(increment.old_stress, 0))
         store(increment.grain_strain, 0, load(increment.thermal_strain, 0))
-        store_matrix(increment.grain_compliance, load_matrix(increment.compliance))
+        store_matrix(increment.grain_compliance, mean_compliance(site))
+    increment.rough = is_staged(site) and interaction != UNIFORM and not site.point.tried
     plausible = 100 * (norm(load(increment.strain, 0)) + norm(sigma) / site.network.modulus)
     for _ in range(100):  # Newton's method descends a power law by only 1/n a step
         if not norm(_evaluate(site, sigma)) > plausible:

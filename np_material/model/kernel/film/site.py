@@ -13,11 +13,11 @@ from np_material.model.kernel.film.lanes.tensors import (
     zero_matrices,
     zero_vectors,
 )
-from np_material.model.kernel.film.lanes.tracing import splat, summing, traced
+from np_material.model.kernel.film.lanes.tracing import out_of_line, splat, summing, traced
 from np_material.model.kernel.film.layout import Problem, Site
 from np_material.model.kernel.layout import CONSUMED, EMPTY, LINEAR, Record
-from np_material.model.kernel.matrix import store_matrix
-from np_material.model.kernel.simd import load, store
+from np_material.model.kernel.matrix import Matrix
+from np_material.model.kernel.simd import load, prefetch, store
 
 ROOM_TEMPERATURE = 293.15
 
@@ -47,6 +47,7 @@ def visit(problem: Problem, i: int) -> Site:
         state.v[point.edge_start :],
         state.grains[point.block_start :],
         scratch.grains,
+        scratch.surface[0],
         scratch.shares,
         scratch.energy,
         scratch.strain,
@@ -56,6 +57,7 @@ def visit(problem: Problem, i: int) -> Site:
         scratch.edges[0],
         scratch.edges[1],
         scratch.edges[2],
+        scratch.stages,
         scratch.listed,
         scratch.rivals,
         scratch.rival_rows,
@@ -115,7 +117,6 @@ def measure_room(site: Site) -> None:
 def weigh_grains(site: Site) -> None:
     """Set all that depends on the committed volumes alone."""
     measure_room(site)
-    S = zero_matrices()
     for b in range(len(site.grains)):
         grains, state, work = site.grains[b], site.state[b], site.work[b]
         room, energy = load(site.room, WIDTH * b), site.options.boundary_energy
@@ -123,10 +124,22 @@ def weigh_grains(site: Site) -> None:
         store(work.pressure, 0, pressure if site.law.regrowth else locking)
         store(work.resistance, 0, grains.tau0 + grains.hall_petch * root)
         store(work.multiplier, 0, splat(0.0))
-        S = add_compliance(S, grains, load(state.grown, 0))
+        store(work.inverse_size, 0, root * root)
+        for k in range(6):  # these are needed soon, and seldom in the cache
+            prefetch(state.misfit, k)
+            prefetch(state.trial_misfit, k)
     site.energy[WIDTH * len(site.grains)] = math.nan
-    store_matrix(site.increment.compliance, summed_matrix(S))
     store(site.increment.old_stress, 0, reflect(load(site.point.stress, 0)))
+
+
+@compiled
+def mean_compliance(site: Site) -> Matrix:
+    """Σ w S."""
+    out_of_line()
+    S = zero_matrices()
+    for b in range(len(site.grains)):
+        S = add_compliance(S, site.grains[b], load(site.state[b].grown, 0))
+    return summed_matrix(S)
 
 
 @compiled
@@ -142,7 +155,8 @@ def set_clock(site: Site, fraction: float) -> None:
     increment.barrier = options.activation / step.temperature
     increment.chance = math.exp(-increment.barrier) if increment.barrier < 150 else 0.0
     increment.attempt = 2 * options.speed * dt
-    increment.cold = increment.attempt * site.network.reach_bound * increment.chance < 2e-16
+    increment.cold = increment.attempt * site.network.reach_bound * increment.chance < 2e-14
+    increment.staged = False
     increment.hardness = site.law.parameters[0] if site.law.kind == LINEAR else 0.0
     expansion = zero_vectors()
     if increment.heating_change != 0:

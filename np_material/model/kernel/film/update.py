@@ -19,10 +19,17 @@ from np_material.model.kernel.film.lanes.tensors import (
 )
 from np_material.model.kernel.film.lanes.tracing import out_of_line, summing, total
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, Problem, Site
-from np_material.model.kernel.film.newton import restrict, solve, stiffness, tangent_compliance
-from np_material.model.kernel.film.site import add_compliance, set_clock, visit, weigh_grains
+from np_material.model.kernel.film.newton import (
+    norm,
+    restrict,
+    solve,
+    stiffness,
+    tangent_compliance,
+    total_strain,
+)
+from np_material.model.kernel.film.site import mean_compliance, set_clock, visit, weigh_grains
 from np_material.model.kernel.layout import Record
-from np_material.model.kernel.matrix import Matrix, add, load_matrix
+from np_material.model.kernel.matrix import Matrix, add, apply, load_matrix, store_matrix
 from np_material.model.kernel.simd import Vector, load, store, vector
 from np_material.model.kernel.update import read_target, write_result
 
@@ -42,7 +49,7 @@ def _keep_grains(sums: Packs, state: Record, work: Record, sigma: Vector) -> Pac
 def _keep_trial(site: Site, sigma: Vector) -> None:
     point, increment = site.point, site.increment
     strain, sums = grain_strain(increment, sigma), zero_vectors()
-    store(point.trial_strain, 0, reflect(strain + load(increment.flow, 0)))
+    store(point.trial_strain, 0, reflect(total_strain(increment, sigma)))
     if site.options.interaction != NO_SLIP:
         for b in range(len(site.grains)):
             sums = _keep_grains(sums, site.state[b], site.work[b], sigma)
@@ -70,6 +77,14 @@ def _attempt(site: Site, target: Vector, fraction: float) -> bool:
     if converged:
         _keep_trial(site, sigma)
     return converged
+
+
+@inline
+def _extrapolate(point: Record, change: Vector) -> None:
+    """Move the last σ along its tangent, unless that takes it far."""
+    sigma, step = load(point.trial, 0), apply(load_matrix(point.trial_tangent), reflect(change))
+    if norm(deviator(step)) < 0.02 * norm(deviator(sigma)):
+        store(point.trial, 0, sigma + step)
 
 
 @inline
@@ -102,27 +117,26 @@ def _add_stiffness(sums: Packs, grains: Record, state: Record) -> Packs:
 def elastic_compliance(site: Site) -> Matrix:
     """Of the committed state, while nothing moves or slips."""
     out_of_line()
-    sums, coupled = zero_matrices(), site.options.interaction >= TAYLOR
+    if site.options.interaction < TAYLOR:
+        return mean_compliance(site)
+    sums = zero_matrices()
     for b in range(len(site.grains)):
-        grains, state = site.grains[b], site.state[b]
-        if coupled:
-            sums = _add_stiffness(sums, grains, state)
-        else:
-            sums = add_compliance(sums, grains, load(state.grown, 0))
-    if not coupled:
-        return summed_matrix(sums)
+        sums = _add_stiffness(sums, site.grains[b], site.state[b])
     medium = stiffness(summed_matrix(sums), vector((1.0, 1.0, 1.0, 1.0, 1.0, 1.0)))
     return add(medium, -1.0, diagonal(load(site.network.constraint, 0)))
 
 
 @inline
 def _tangent(site: Site) -> Matrix:
-    K, free = tangent_compliance(site.increment), load(site.step.free, 0)
+    free = load(site.step.free, 0)
+    C = stiffness(tangent_compliance(site.increment), free)
+    store_matrix(site.point.trial_tangent, C)
     if site.law.elastic_tangent:
         K = elastic_compliance(site)
         if site.options.interaction < TAYLOR:
             K = add(K, 1.0, load_matrix(site.increment.swept_compliance))
-    C = reflect_matrix(stiffness(K, free))
+        C = stiffness(K, free)
+    C = reflect_matrix(C)
     return (
         C[0] * free * free[0],
         C[1] * free * free[1],
@@ -143,6 +157,8 @@ def update(
         site = visit(problem, i)
         point, target, free = site.point, read_target(given, i, step.plane), load(step.free, 0)
         weigh_grains(site)
+        if point.tried:
+            _extrapolate(point, free * (target - load(point.trial_strain, 0)))
         point.retry = not _attempt(site, target, 1.0)
         point.failed = point.retry and not _fall_back(site, target)
         point.tried = not point.failed

@@ -2,20 +2,22 @@
 
 In z = asinh(Δv/x₀) and Y = |f − b|/A this is z + ρ·sinh z = Y, which is convex. x₀ holds the factor
 exp(−Q/kT), which underflows in the cold, so that factor stays inside the exponentials of z.
+
+An increment is *cold* if x₀ is below the tolerance. Then sinh z counts as (exp z − 1)/2, and
+ζ = z − Q/kT has a closed form.
 """
 
 import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.lanes.elementary import exp, log, polynomial
+from np_material.model.kernel.film.lanes.elementary import exp, log, polynomial, rough_log
 from np_material.model.kernel.film.lanes.packs import copysign, maximum, minimum, sqrt, where
 from np_material.model.kernel.film.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.layout import Record
 
 _SINH = [1 / math.factorial(2 * j + 1) for j in range(5)]  # exact to rounding below 0.1
-_LAMBERT = [(-j) ** (j - 1) / math.factorial(j) for j in range(1, 9)]  # W(u)/u; to 1e-14 below 0.01
-_LAMBERT_SLOPE = [j * term for j, term in enumerate(_LAMBERT[:4], 1)]
+_OMEGA = [0.56184125, 0.35761902, 0.08127877, 0.00642116]  # ω(x) to 0.007, from x = −5 to 1
 
 
 @traced
@@ -56,16 +58,48 @@ def _motion(
     return copysign(where(move > 1e-30, move, 0), push), mobility / (1 + k * mobility)
 
 
+def cold_scales(increment: Record, edges: Record) -> Any:
+    """1/A, and the R of Δv = R·exp ζ."""
+    return edges.inverse_phi0 * increment.barrier, edges.reach * (0.5 * increment.attempt)
+
+
+def cold_load(increment: Record, edges: Record, push: Any) -> Any:
+    """The y of ζ + κ·exp ζ = y, where κ = k·R/A."""
+    return maximum(abs(push) * cold_scales(increment, edges)[0] - increment.barrier, -200)
+
+
+def cold_guess(y: Any, log_kappa: Any) -> Any:
+    """ζ to 0.02. It is y − ω(y + ln κ), with Wright's ω function."""
+    x = y + log_kappa
+    low, high = y - polynomial(maximum(x, -5), _OMEGA), rough_log(x) * x / (x + 1.13) - log_kappa
+    return minimum(where(x > 1, high, low), 100)
+
+
+def cold_motion(
+    increment: Record, edges: Record, y: Any, kappa: Any, zeta: Any, rising: Any
+) -> Any:
+    """|Δv| and ∂v/∂f from a guess of ζ and its exponential, and the lanes where that is too poor.
+
+    The relative change c of exp ζ obeys ln(1 + c) + ω·c = y − ζ − ω. Its series is right to 1e-10.
+    """
+    softness, reach = cold_scales(increment, edges)
+    omega = kappa * rising
+    q = 1 / (1 + omega)
+    t = (y - zeta - omega) * q
+    series = [0.5, 0.5 * q - 1 / 3, (0.625 * q - 5 / 6) * q + 0.25]
+    rising = rising + rising * t * (1 + t * q * polynomial(t, series))
+    move = (rising - increment.chance) * reach
+    move = where(move > 1e-30, move, 0)
+    return move, move * softness / (1 + kappa * rising), abs(t) > 0.025
+
+
 @traced
 def _cold_motion(increment: Record, edges: Record, push: Any, k: Any) -> Any:
-    """Δv and ∂v/∂f with sinh z as (e^z − 1)/2, and the lanes where the series of W falls short."""
-    softness = edges.inverse_phi0 * increment.barrier
-    rising = exp(maximum(abs(push) * softness - increment.barrier, -200))
-    free = (rising - increment.chance) * (0.5 * edges.reach * increment.attempt)
-    free = where(free > 1e-30, free, 0)
-    u = minimum(free * (k * softness), 1)
-    move, mobility = free * polynomial(u, _LAMBERT), free * softness * polynomial(u, _LAMBERT_SLOPE)
-    return copysign(move, push), mobility, u > 0.01
+    softness, reach = cold_scales(increment, edges)
+    y, kappa = cold_load(increment, edges, push), k * softness * reach
+    zeta = cold_guess(y, rough_log(kappa))
+    move, weight, far = cold_motion(increment, edges, y, kappa, zeta, exp(zeta))
+    return copysign(move, push), weight, far
 
 
 @inline
@@ -83,7 +117,7 @@ def _general_motion(increment: Record, edges: Record, push: Any, k: Any) -> tupl
     out_of_line()
     Y, ratio, z = _scaled(increment, edges, push, k)
     for attempt in range(50):
-        if attempt == (0 if increment.cold else 1):  # a cold block is here since k·Δv matters
+        if attempt == 1:
             z = _bounded(increment, Y, ratio, z)
         change, sinh, cosh, far = _halley(increment, Y, ratio, z)
         if not far:

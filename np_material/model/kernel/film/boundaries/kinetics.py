@@ -23,9 +23,15 @@ def viscosity(increment: Record, edges: Record) -> Any:
 
 
 @traced
+def linear_hardness(increment: Record, edges: Record, side: Any) -> Any:
+    """b′ of linear hardening, on the side of v = 0 where `side` lies."""
+    return increment.hardness * where(side < 0, *edges.inverse_volume[::-1])
+
+
+@traced
 def _linearized(increment: Record, edges: Record, start: Any, force: Any, side: Any) -> Any:
-    """f − b(vⁿ) and η + b′, with linear hardening as on the side where `side` lies."""
-    hardness = increment.hardness * where(side < 0, *edges.inverse_volume[::-1])
+    """f − b(vⁿ) and η + b′."""
+    hardness = linear_hardness(increment, edges, side)
     push = where(force <= math.inf, force - hardness * start, 0)
     return push, viscosity(increment, edges) + hardness
 

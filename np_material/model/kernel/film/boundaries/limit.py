@@ -11,13 +11,12 @@ from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.boundaries.kinetics import respond
 from np_material.model.kernel.film.lanes.packs import WIDTH, maximum, where
 from np_material.model.kernel.film.lanes.tracing import out_of_line, total, traced
-from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.film.layout import NEAR, Site
 from np_material.model.kernel.film.site import first_link
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, outer, store_matrix
 from np_material.model.kernel.simd import Vector, load, store
 
-LEAST_WEIGHT = 1e-7  # in 1/GPa; an edge with a smaller ∂v/∂f changes the tangent by 1e-6 at most
 _SIGN, _START, _HELD, _FORCE, _TAKEN, _WEIGHT = range(6)  # the rows of `rival_rows`
 
 
@@ -32,7 +31,7 @@ def force_gradient(site: Site, e: int) -> Vector:
 def _enlist(site: Site, e: int) -> None:
     """Have an edge counted in full, before its move changes."""
     increment = site.increment
-    if not (abs(site.move[e]) > increment.least_move or site.weight[e] > LEAST_WEIGHT):
+    if not (abs(site.move[e]) > increment.least_move or site.weight[e] > increment.least_weight):
         store(increment.flow, 0, load(increment.flow, 0) - site.move[e] * load(site.shear, e))
         site.listed[increment.listed] = e
         increment.listed += 1
@@ -165,5 +164,7 @@ def limit_volume(site: Site, p: int) -> None:
         _enlist(site, e)
         site.move[e] = sign * max(rows[_TAKEN, k] - share * excess - min(held, 0.0), -held)
         site.weight[e] = rows[_WEIGHT, k]
+        if abs(site.v[e] + site.move[e]) < NEAR * abs(site.move[e]):
+            site.increment.smooth = False
         mean = mean + sign * share * force_gradient(site, e)
     _project(site.increment, mean, weight)

@@ -7,18 +7,21 @@ from numba import uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.boundaries.kinetics import respond
 from np_material.model.kernel.film.boundaries.limit import (
-    LEAST_WEIGHT,
     force_gradient,
     limit_volume,
 )
+from np_material.model.kernel.film.boundaries.staged import respond_all
 from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, where
 from np_material.model.kernel.film.lanes.tensors import (
+    add_outer,
     diagonal,
+    no_outer,
+    outer_matrix,
     shared,
     summed,
     summed_matrix,
+    transposed,
     unpacked,
     zero_matrices,
     zero_vectors,
@@ -30,11 +33,15 @@ from np_material.model.kernel.film.lanes.tracing import (
     summing,
     traced,
 )
-from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.film.layout import NEAR, Site
 from np_material.model.kernel.film.site import add_compliance
 from np_material.model.kernel.layout import Record
-from np_material.model.kernel.matrix import add, load_matrix, outer, store_matrix
+from np_material.model.kernel.matrix import add, load_matrix, store_matrix
 from np_material.model.kernel.simd import Vector, dot, load, store
+
+# The Δv and the ∂v/∂f in 1/GPa below which an edge counts in Σ Δv M only
+_LEAST_WEIGHT = 1e-7  # which changes the tangent by 1e-6 at most
+_ROUGH_MOVE, _ROUGH_WEIGHT = 3e-7, 1e-4  # far from the solution
 
 
 @in_parts
@@ -46,13 +53,18 @@ def _grain_energy(increment: Record, grains: Record, work: Record, sigma: Vector
 
 
 @traced
+def _strain_rows(work: Record) -> Any:
+    return transposed(work.strain)
+
+
+@traced
 def _add_shear_work(edges: Record, sigma: Vector, jump: Any) -> Any:
     return jump + edges.M @ shared(sigma)
 
 
 @traced
 def _is_listed(increment: Record, move: Any, weight: Any) -> Any:
-    return (abs(move) > increment.least_move) | (weight > LEAST_WEIGHT)
+    return (abs(move) > increment.least_move) | (weight > increment.least_weight)
 
 
 @summing
@@ -69,9 +81,9 @@ def driving_forces(site: Site, sigma: Vector) -> None:
     for b in range(len(site.grains)):
         work = site.work[b]
         store(site.energy, WIDTH * b, load(work.energy, 0))
+        rows = _strain_rows(work)
         for lane in range(WIDTH):
-            for k in range(6):
-                site.strain[uint64(WIDTH * b + lane), k] = work.strain[k, lane]
+            store(site.strain, uint64(WIDTH * b + lane), rows[lane])
     for e in range(uint64(WIDTH * len(site.edges))):
         site.force[e] = site.energy[site.ends[e + e + uint64(1)]] - site.energy[site.ends[e + e]]
     for b in range(len(site.edges)):
@@ -82,11 +94,7 @@ def driving_forces(site: Site, sigma: Vector) -> None:
 @inline
 def _move_freely(site: Site) -> None:
     increment, small, count = site.increment, zero_vectors(), uint64(0)
-    for b in range(len(site.edges)):
-        first, edges = WIDTH * b, site.edges[b]
-        move, weight = respond(site, edges, load(site.v, first), load(site.force, first))
-        store(site.move, first, move)
-        store(site.weight, first, weight)
+    respond_all(site)
     for b in range(len(site.edges)):
         first, edges = WIDTH * b, site.edges[b]
         move, weight = load(site.move, first), load(site.weight, first)
@@ -101,7 +109,10 @@ def _move_freely(site: Site) -> None:
 
 @traced
 def _may_exceed(increment: Record, grains: Record, work: Record, demand: Any, room: Any) -> Any:
-    return (demand + grains.degree * increment.least_move > room) & (work.pressure < math.inf)
+    """The grains whose edges may want more than there is, and those that are near the limit."""
+    unlisted, free = grains.degree * increment.least_move, work.pressure < math.inf
+    near = (abs(demand - room) < NEAR * demand + unlisted) & (room > 0)
+    return (demand + unlisted > room) & free, near & free
 
 
 @inline
@@ -109,15 +120,23 @@ def _respect_volumes(site: Site) -> None:
     increment = site.increment
     for b in range(len(site.grains)):
         store(site.demand, WIDTH * b, splat(0.0))
-    for k in range(increment.listed):
-        e = site.listed[k]
-        start, grain = 0.0 if site.options.resweep else site.v[e], site.links[e].grain
-        site.demand[grain[0]] += max(start + site.move[e], 0.0) - max(start, 0.0)
-        site.demand[grain[1]] += min(start, 0.0) - min(start + site.move[e], 0.0)
+    if site.options.resweep:
+        for k in range(uint64(increment.listed)):
+            e = site.listed[k]
+            site.demand[site.links[e].grain[uint64(site.move[e] < 0)]] += abs(site.move[e])
+    else:
+        increment.smooth = False
+        for k in range(uint64(increment.listed)):
+            e = site.listed[k]
+            start, grain = site.v[e], site.links[e].grain
+            site.demand[grain[0]] += max(start + site.move[e], 0.0) - max(start, 0.0)
+            site.demand[grain[1]] += min(start, 0.0) - min(start + site.move[e], 0.0)
     for b in range(len(site.grains)):
         first = WIDTH * b
         demand, room = load(site.demand, first), load(site.room, first)
-        tight = _may_exceed(increment, site.grains[b], site.work[b], demand, room)
+        tight, near = _may_exceed(increment, site.grains[b], site.work[b], demand, room)
+        if near:
+            increment.smooth = False
         while tight:
             limit_volume(site, first + trailing_zeros(tight))
             tight &= tight - 1
@@ -126,22 +145,24 @@ def _respect_volumes(site: Site) -> None:
 @inline
 def _add_listed_moves(site: Site) -> None:
     increment, weight = site.increment, 0.0
-    strain, K = load(increment.flow, 0), load_matrix(increment.flow_compliance)
+    strain, K = load(increment.flow, 0), no_outer()
     for b in range(len(site.grains)):
         store(site.gain, WIDTH * b, splat(0.0))
-    for k in range(increment.listed):
+    for k in range(uint64(increment.listed)):
         e = site.listed[k]
         N, grain, move = force_gradient(site, e), site.links[e].grain, site.move[e]
         strain = strain + move * N
         site.gain[grain[0]] -= move
         site.gain[grain[1]] += move
-        K = add(K, 1.0, outer(N, site.weight[e] * N))
+        K = add_outer(K, N, site.weight[e] * N)
         weight += site.weight[e]
     S = zero_matrices()
-    for b in range(len(site.grains)):
+    for b in range(0 if increment.rough else len(site.grains)):
         S = add_compliance(S, site.grains[b], load(site.gain, WIDTH * b))
     store(increment.flow, 0, strain)
-    store_matrix(increment.flow_compliance, K)
+    store_matrix(
+        increment.flow_compliance, add(load_matrix(increment.flow_compliance), 1.0, outer_matrix(K))
+    )
     store_matrix(increment.swept_compliance, summed_matrix(S))
     increment.weight = weight
 
@@ -152,9 +173,11 @@ def move_boundaries(site: Site, sigma: Vector, linearize: bool) -> None:
     out_of_line()
     increment, network = site.increment, site.network
     increment.evaluations += 1
+    store(increment.flow_centre, 0, sigma)
     mismatch = network.elastic_bound * math.sqrt(dot(sigma, sigma))
     mismatch += network.thermal_bound * abs(increment.heating)
-    increment.least_move = 1e-13 / max(mismatch, 1e-3)
+    increment.least_move = _ROUGH_MOVE if increment.rough else 1e-13 / max(mismatch, 1e-3)
+    increment.least_weight = _ROUGH_WEIGHT if increment.rough else _LEAST_WEIGHT
     store_matrix(increment.flow_compliance, diagonal(0.0 * sigma))
     driving_forces(site, sigma)
     _move_freely(site)

@@ -9,7 +9,7 @@ from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.grains.slip import step_error
-from np_material.model.kernel.film.grains.sweep import start_grains, sweep_grains
+from np_material.model.kernel.film.grains.sweep import STIFF, start_grains, sweep_grains
 from np_material.model.kernel.film.lanes.packs import Packs, array, maximum
 from np_material.model.kernel.film.lanes.tensors import (
     DEVIATORIC,
@@ -201,7 +201,12 @@ def _relaxation_error(site: Site, change: float) -> float:
     a, s = increment.relaxation, increment.spread
     r = min((_exponent(site) - 1) * change / (s + 1e-300), 1.0)
     curved = min(_relaxation(site, s + change) * (s + change) * modulus * r, change) * r
-    return curved + change * abs(increment.next_relaxation - a) / (1 / modulus + a)
+    neglected = min(a * modulus, STIFF)  # by blocks that keep their stiffness
+    return (
+        curved
+        + change * neglected
+        + change * abs(increment.next_relaxation - a) / (1 / modulus + a)
+    )
 
 
 @compiled

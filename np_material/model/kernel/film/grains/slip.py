@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.lanes.elementary import exp, log, power
+from np_material.model.kernel.film.lanes.elementary import exp, log, power, rough_log
 from np_material.model.kernel.film.lanes.packs import Packs, array, maximum, minimum, sqrt, where
 from np_material.model.kernel.film.lanes.tensors import packed, unpacked
 from np_material.model.kernel.film.lanes.tracing import fold, in_parts, splat, total, traced
@@ -33,7 +33,7 @@ def _prepare(grains: Record, state: Record, work: Record, elastic: Any, returns:
     gone = (state.grown <= 0) & ((grains.volume <= 0) | (returns <= 0))
     work.resistance = where(gone, RIGID, work.resistance)
     work.committed = g = _resistance(grains, work, state.slip)[0]
-    work.elastic = g * (elastic / grains.schmid_bound)
+    work.elastic = g * elastic
     work.anchor, work.exponent = [g, work.log_slip], grains.exponent
     return state.grown * grains.mean_ratio * g
 
@@ -41,67 +41,68 @@ def _prepare(grains: Record, state: Record, work: Record, elastic: Any, returns:
 @compiled
 def prepare_slip(site: Site) -> None:
     """Set each grain's resistance and reference slip for this increment, and s₀."""
-    increment, mean = site.increment, splat(0.0)
+    increment, mean, log_bound, bound = site.increment, splat(0.0), 0.0, 1.0
     for b in range(len(site.grains)):
         grains, work = site.grains[b], site.work[b]
         log_slip = increment.log_dt + grains.log_rate - grains.activation * increment.coldness
         work.log_slip = min(log_slip, _FLUID * grains.exponent)
-        bound = math.exp((math.log(NEGLIGIBLE) - work.log_slip) / grains.exponent)
+        work.at_rest, work.relaxation = False, math.inf
+        last, log_bound = log_bound, (math.log(NEGLIGIBLE) - work.log_slip) / grains.exponent
+        if log_bound != last:
+            bound = math.exp(log_bound)
         mean = mean + _prepare(grains, site.state[b], work, bound, site.law.regrowth)
     increment.spread_limit = 0.5 * total(mean)
 
 
 @traced
-def direction(work: Record) -> Any:
+def _direction(grains: Record, work: Record, surface: Record) -> Any:
     """Set the direction of σ_g′; return its norm, and the lanes that may slip."""
     stress = work.stress[1:]
     stress[0] = stress[0] + 1e-30  # a linear law is viscous at zero stress too
     size = sqrt(stress @ stress)
-    work.unit = stress * (1 / size)
-    return size, size > work.elastic
+    surface.unit = stress * (1 / size)
+    return size, grains.schmid_bound * size > work.elastic
 
 
 @traced
-def rest(grains: Record, work: Record, size: Any) -> None:
-    """Set a block that is provably elastic."""
-    work.tau, work.slip, work.normal = grains.schmid_bound * size, 0.0, 0.0
-    work.corners = work.bending = 0.0
+def _rest(work: Record, bound: Any) -> None:
+    work.tau, work.slip, work.normal = bound, 0.0, 0.0
 
 
 @traced
-def _resolved(system: Record, work: Record) -> Any:
-    return maximum(abs(system.schmid @ work.unit), 1e-12)
+def _resolved(system: Record, surface: Record) -> Any:
+    return maximum(abs(system.schmid @ surface.unit), 1e-12)
 
 
 @in_parts
-def _add_systems(systems: Records, shares: Records, work: Record) -> None:
+def _add_systems(systems: Records, shares: Records, work: Record, surface: Record) -> None:
     def add(part: slice, sums: Packs, system: Record, share: Record) -> Packs:
         return sums + packed(np.outer(system.schmid * share.weight, system.schmid))[part]
 
     # In two passes, whose sums each fit into the registers.
     first = fold(partial(add, slice(9)), [0.0] * 9, systems, shares)
     second = fold(partial(add, slice(9, 15)), [0.0] * 6, systems, shares)
-    work.corners = corners = np.concatenate([first, second])
-    work.normal = gradient = unpacked(corners) @ work.unit
-    work.tau = gradient @ work.unit
+    surface.corners = corners = np.concatenate([first, second])
+    work.normal = gradient = unpacked(corners) @ surface.unit
+    work.tau = gradient @ surface.unit
 
 
 @traced
-def _yield_surface(grains: Record, work: Record, size: Any) -> Any:
+def _yield_surface(grains: Record, work: Record, surface: Record, size: Any) -> Any:
     """Scale the sums over the systems; return τ̄ and a first guess of ln ΔΓ."""
     whole, (known, log_slip) = work.tau, work.anchor
     log_ratio = log(whole) * (1 / grains.corner)
     guess = log_slip + work.exponent * (log(size / known) + log_ratio)
     ratio = exp(log_ratio)
     scale = ratio * (1 / whole)
-    work.normal, work.bending = work.normal * scale, (grains.corner - 1) * ratio * scale
+    work.normal, surface.bending = work.normal * scale, (grains.corner - 1) * ratio * scale
     return ratio * size, minimum(guess, _MOST)
 
 
 @traced
-def _overstress(grains: Record, work: Record, size: Any) -> Any:
+def _overstress(work: Record, size: Any) -> Any:
     """|σ′| over the τ̄ below which slip is negligible, kept where its powers are finite."""
-    return minimum(maximum(size / (work.elastic * grains.schmid_bound), 1e-9), 1e9)
+    return minimum(maximum(size / work.elastic, 1e-9), 1e9)
 
 
 @traced
@@ -109,33 +110,62 @@ def _exceeds_one(x: Any) -> Any:
     return x > 1
 
 
+@traced
+def _bound(grains: Record, work: Record, size: Any, load: Any) -> Any:
+    """On τ̄, where `load` is (τ̄ / `elastic`)^p ≤ 1."""
+    below = minimum(rough_log(load) + 0.005, 0) * (-1 / grains.corner)
+    return minimum(work.elastic / (1 + below * (1 + 0.5 * below)), grains.schmid_bound * size)
+
+
 @inline
-def resolve_stress(site: Site, grains: Record, work: Record) -> tuple[Any, bool]:
-    """|σ_g′|, and whether any grain of the block slips. If so, set each system's share."""
-    size, suspects = direction(work)
-    if not suspects:
-        return size, False
+def resolve_stress(site: Site, grains: Record, work: Record) -> Any:
+    """Return |σ_g′|. Set each system's share, or the block at rest if none of its grains slips."""
+    size, suspects = _direction(grains, work, site.surface)
+    work.at_rest = not suspects
+    if work.at_rest:
+        _rest(work, grains.schmid_bound * size)
+        return size
     systems, whole = site.systems[grains.systems[0] : grains.systems[1]], splat(0.0)
     for k in range(len(systems)):
-        resolved = _resolved(systems[k], work)
+        resolved = _resolved(systems[k], site.surface)
         weight = power(resolved, grains.corner - 2)
         store(site.shares[k].weight, 0, weight)
         whole = whole + weight * (resolved * resolved)
-    ratio = _overstress(grains, work, size)
-    return size, _exceeds_one(power(ratio, grains.corner - 2) * (ratio * ratio * whole)) != 0
+    ratio = _overstress(work, size)
+    load_ = power(ratio, grains.corner - 2) * (ratio * ratio * whole)
+    work.at_rest = not _exceeds_one(load_)
+    if work.at_rest:
+        _rest(work, _bound(grains, work, size, load_))
+    return size
+
+
+@traced
+def _may_slip(work: Record) -> Any:
+    return where(work.reach < work.elastic, 0, 1) > 0
+
+
+@inline
+def stays_at_rest(work: Record) -> bool:
+    """Whether the bound from the block's last step still proves it elastic."""
+    if not work.at_rest or _may_slip(work):
+        return False
+    store(work.tau, 0, load(work.reach, 0))
+    return True
 
 
 @inline
 def equivalent_stress(site: Site, grains: Record, work: Record, size: Any) -> tuple[Any, Any]:
     """From the shares, set N and the curvature of τ̄; return τ̄ and a first guess of ln ΔΓ."""
-    _add_systems(site.systems[grains.systems[0] : grains.systems[1]], site.shares, work)
-    return _yield_surface(grains, work, size)
+    _add_systems(
+        site.systems[grains.systems[0] : grains.systems[1]], site.shares, work, site.surface
+    )
+    return _yield_surface(grains, work, site.surface, size)
 
 
-def slip_compliance(work: Record) -> Packs:
+def slip_compliance(work: Record, surface: Record) -> Packs:
     """∂Δe/∂σ_g, as a 6×6 matrix."""
-    turning, radial = work.bending
-    triangle = work.corners * turning + packed(np.outer(work.normal * radial, work.normal))
+    turning, radial = surface.bending
+    triangle = surface.corners * turning + packed(np.outer(work.normal * radial, work.normal))
     return np.pad(unpacked(triangle), (1, 0))
 
 
@@ -171,10 +201,12 @@ def _within(log_slip: Any, change: Any, low: Any, high: Any, bisect: Any) -> Any
 
 
 @traced
-def _settle(grains: Record, work: Record, log_slip: Any, slip: Any, tau: Any, m: Any) -> None:
+def _settle(
+    grains: Record, work: Record, surface: Record, log_slip: Any, slip: Any, tau: Any, m: Any
+) -> None:
     slip, exponent = where(slip > 1e-100, slip, 0), 1 / m
     work.tau, work.slip, work.anchor, work.exponent = tau, slip, [tau, log_slip], exponent
-    work.bending = array([work.bending[0], exponent + 1 - grains.corner]) * (slip / tau)
+    surface.bending = array([surface.bending[0], exponent + 1 - grains.corner]) * (slip / tau)
 
 
 @inline
@@ -182,6 +214,7 @@ def return_radially(
     grains: Record,
     state: Record,
     work: Record,
+    surface: Record,
     log_slip: Any,
     c: Any,
     load_: Any,
@@ -206,7 +239,7 @@ def return_radially(
             break
         bisect = attempt > 8 and attempt % 2 == 0
         log_slip, low, high = _within(log_slip, change, low, high, bisect)
-    _settle(grains, work, log_slip, slip, tau, m)
+    _settle(grains, work, surface, log_slip, slip, tau, m)
 
 
 @traced
@@ -219,9 +252,7 @@ def _reach(system: Record, work: Record, bound: Any, length: Any) -> Any:
 @traced
 def _corner_bound(grains: Record, work: Record) -> Any:
     predicted = work.tau + maximum(work.normal @ work.step[1:], 0)
-    onset = (
-        work.elastic * grains.schmid_bound * exp(math.log(_ONSET / NEGLIGIBLE) / grains.exponent)
-    )
+    onset = work.elastic * exp(math.log(_ONSET / NEGLIGIBLE) / grains.exponent)
     return maximum(predicted * (1 + 0.5 / grains.corner), onset)
 
 
@@ -241,15 +272,15 @@ def step_length(systems: Records, grains: Record, work: Record) -> Any:
 
 @traced
 def step_error(network: Record, grains: Record, work: Record, step: Packs) -> Any:
-    """An estimate, in GPa, of what linearizing the flow rule misses over a step in σ_g."""
-    before, change = work.stress[1:], step[1:]
+    """Set `reach`, and estimate in GPa what linearizing the flow rule misses over a step in σ_g."""
+    change = step[1:]
     size, per_tau = sqrt(change @ change), 1 / work.tau
     rise, turn = abs(work.normal @ change), grains.schmid_bound * size
     r = (grains.exponent * rise + grains.corner * turn) * per_tau  # the relative change of Δe
     mostly_elastic = network.modulus * work.slip * r * (1 + 3.2 * r)
     error = 0.5 * r * minimum(mostly_elastic, maximum(size, 0.01 * r))
     error = where(grains.exponent * turn * per_tau < 2, error, maximum(size, 1e-6))
-    after = before + change
-    elastic = maximum(before @ before, after @ after) < work.elastic * work.elastic
+    work.reach = reach = work.tau + turn
+    elastic = reach < work.elastic
     rounding = size * (1 / network.modulus + grains.exponent * work.slip * per_tau) < 1e-14
     return where(elastic | rounding, 0, error)

@@ -4,6 +4,7 @@ A sweep takes a Newton step, scales the new deviator so that the equation holds 
 return), and linearizes there. The return is what keeps a steep power law from overshooting.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.grains.slip import (
     equivalent_stress,
     resolve_stress,
-    rest,
     return_radially,
     slip_compliance,
+    stays_at_rest,
     step_length,
 )
 from np_material.model.kernel.film.lanes.elementary import exp, log
@@ -32,7 +33,7 @@ from np_material.model.kernel.film.layout import Site
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.simd import Vector
 
-_STIFF = 1e-6  # a smaller relative change of a grain's compliance is left out of its tangent
+STIFF = 1e-6  # a smaller relative change of a grain's compliance is left out of its tangent
 _RADIAL_TOLERANCE = 0.01  # on ln ΔΓ; the Newton step takes care of the rest
 
 
@@ -61,17 +62,19 @@ def _compliance(network: Record, increment: Record, grains: Record) -> Packs:
 
 
 @in_parts
-def _project(network: Record, increment: Record, grains: Record, work: Record) -> None:
+def _project(
+    network: Record, increment: Record, grains: Record, work: Record, surface: Record
+) -> None:
     A, stress = _compliance(network, increment, grains), work.stress
     load = (shared(increment.field) + work.offset - A[0] * stress[0])[1:] @ stress[1:]
     doubled = np.triu(A + np.triu(A, 1))[1:, 1:]
-    work.radial = [stress[1:] @ (doubled @ stress[1:]), load]
+    surface.radial = [stress[1:] @ (doubled @ stress[1:]), load]
 
 
 @traced
-def _radial_equation(network: Record, work: Record, tau: Any) -> Any:
+def _radial_equation(network: Record, surface: Record, tau: Any) -> Any:
     """c and the load of c·τ̄ + ΔΓ = load, which is the grain's equation along its deviator."""
-    (square, load), per_tau = work.radial, 1 / tau
+    (square, load), per_tau = surface.radial, 1 / tau
     c = maximum(square * per_tau * per_tau, 0.1 / network.modulus)
     return c, maximum(abs(load) * per_tau, 1e-40), load
 
@@ -93,13 +96,20 @@ def _rescale(work: Record, tau: Any, sign: Any) -> None:
 
 @traced
 def _softens(network: Record, work: Record) -> Any:
-    return work.slip * (work.exponent + 20) * network.modulus > _STIFF * work.tau
+    return work.slip * (work.exponent + 20) * network.modulus > STIFF * work.tau
 
 
 @in_parts
-def _factorize(network: Record, increment: Record, grains: Record, work: Record) -> None:
-    A = _compliance(network, increment, grains) + slip_compliance(work)
+def _factorize(
+    network: Record, increment: Record, grains: Record, work: Record, surface: Record
+) -> None:
+    A = _compliance(network, increment, grains) + slip_compliance(work, surface)
     work.stiffness = packed(inverse(unpacked(packed(A))))
+
+
+@in_parts
+def _factorize_at_rest(network: Record, increment: Record, grains: Record, work: Record) -> None:
+    work.stiffness = packed(inverse(_compliance(network, increment, grains)))
 
 
 @in_parts
@@ -126,27 +136,38 @@ def _advance(work: Record, length: Any) -> None:
 
 
 @inline
-def _linearize(site: Site, b: int, most: float) -> None:
-    network, increment = site.network, site.increment
+def _return(site: Site, b: int, size: Any, most: float) -> None:
+    """Put a block that slips on its flow curve."""
+    network, surface = site.network, site.surface
     grains, state, work = site.grains[b], site.state[b], site.work[b]
+    _project(network, site.increment, grains, work, surface)
+    tau, guess = equivalent_stress(site, grains, work, size)
+    c, load, sign = _radial_equation(network, surface, tau)
+    if most >= 0:
+        load, guess = _holding_load(state, c, tau, guess, most, site.point.tried)
+        sign = load
+    return_radially(grains, state, work, surface, guess, c, load, 1.0, _RADIAL_TOLERANCE)
+    _rescale(work, tau, sign)
+
+
+@inline
+def _linearize(site: Site, b: int, most: float) -> None:
+    network, increment, grains, work = site.network, site.increment, site.grains[b], site.work[b]
     increment.sweeps += 1
-    size, slipping = resolve_stress(site, grains, work)
-    if slipping:
-        _project(network, increment, grains, work)
-        tau, guess = equivalent_stress(site, grains, work, size)
-        c, load, sign = _radial_equation(network, work, tau)
-        if most >= 0:
-            load, guess = _holding_load(state, c, tau, guess, most, site.point.tried)
-            sign = load
-        return_radially(grains, state, work, guess, c, load, 1.0, _RADIAL_TOLERANCE)
-        _rescale(work, tau, sign)
-        slipping = _softens(network, work) != 0
-    else:
-        rest(grains, work, size)
-    if slipping or increment.relaxation * network.modulus > _STIFF:
-        _factorize(network, increment, grains, work)
-    else:
-        _stay_elastic(grains, work)
+    if not stays_at_rest(work):
+        size = resolve_stress(site, grains, work)
+        if not work.at_rest:
+            _return(site, b, size, most)
+    if not work.at_rest and _softens(network, work):
+        _factorize(network, increment, grains, work, site.surface)
+        work.relaxation = math.inf
+    elif abs(increment.relaxation - work.relaxation) * network.modulus > STIFF:
+        if increment.relaxation * network.modulus > STIFF:
+            _factorize_at_rest(network, increment, grains, work)
+            work.relaxation = increment.relaxation
+        else:
+            _stay_elastic(grains, work)
+            work.relaxation = 0.0
     _own_step(network, increment, grains, work)
 
 

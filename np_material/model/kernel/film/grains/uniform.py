@@ -6,7 +6,6 @@ from np_material.model.kernel.compiler import compiled
 from np_material.model.kernel.film.grains.slip import (
     equivalent_stress,
     resolve_stress,
-    rest,
     return_radially,
     slip_compliance,
 )
@@ -38,8 +37,8 @@ def _add_strain(sums: Packs, state: Record, work: Record) -> Packs:
 
 
 @summing
-def _add_compliance(sums: Packs, state: Record, work: Record) -> Packs:
-    return sums + packed(slip_compliance(work)) * state.grown
+def _add_compliance(sums: Packs, state: Record, work: Record, surface: Record) -> Packs:
+    return sums + packed(slip_compliance(work, surface)) * state.grown
 
 
 @compiled
@@ -50,14 +49,17 @@ def slip_uniformly(site: Site, sigma: Vector) -> Vector:
     for b in range(len(site.grains)):
         grains, state, work = site.grains[b], site.state[b], site.work[b]
         _impose(work, sigma)
-        size, slipping = resolve_stress(site, grains, work)
-        if slipping:
+        size = resolve_stress(site, grains, work)
+        if not work.at_rest:
             tau, guess = equivalent_stress(site, grains, work, size)
             tolerance = 1e-10 if grains.decay > 0 else np.inf
-            return_radially(grains, state, work, guess, splat(1.0), tau, 0.0, tolerance)
-            strain, K = _add_strain(strain, state, work), _add_compliance(K, state, work)
-        else:
-            rest(grains, work, size)
+            return_radially(
+                grains, state, work, site.surface, guess, splat(1.0), tau, 0.0, tolerance
+            )
+            strain, K = (
+                _add_strain(strain, state, work),
+                _add_compliance(K, state, work, site.surface),
+            )
     compliance = add(load_matrix(increment.flow_compliance), 1.0, summed_matrix(K))
     store_matrix(increment.flow_compliance, compliance)
     store(increment.flow, 0, load(increment.flow, 0) + summed(strain))

@@ -45,6 +45,13 @@ def log(x: Any) -> Any:
     return k * math.log(2) + s * polynomial(s * s, [2 / (2 * j + 1) for j in range(10)])
 
 
+def rough_log(x: Any) -> Any:
+    """To 0.005, without a division."""
+    k = x.bitwise("lshr", 52).bitwise("or_", _TWO_TO_52) - (2.0**52 + 1023)
+    mantissa = x.bitwise("and_", 2**52 - 1).bitwise("or_", _ONE)
+    return k * math.log(2) + polynomial(mantissa, [-1.14586, 1.38226, -0.23203])
+
+
 @inline
 def power(x: Any, exponent: float) -> Any:
     """For x > 0; whole exponents, the usual ones, by multiplication."""

@@ -139,6 +139,21 @@ def copysign(x: Any, sign: Any) -> Any:
     return _call("copysign", x, sign)
 
 
+def picked(x: Pack, lanes: Any) -> Pack:
+    """These lanes of x, in this order."""
+    return Pack(shuffle(x.value, lanes))
+
+
+def gathered(sources: Any) -> Pack:
+    """A pack of the given (pack, lane) pairs, and of 0 where a source is none."""
+    result = ir.VectorType(DOUBLE, WIDTH)(None)
+    for k, source in enumerate(sources):
+        if source:
+            lane = now.builder.extract_element(source[0].value, INT(source[1]))
+            result = now.builder.insert_element(result, lane, INT(k))
+    return Pack(result)
+
+
 def reduce(x: Pack, combine: Callable[[Any, Any], Any]) -> Scalar:
     count = half = x.value.type.count
     while half := half // 2:

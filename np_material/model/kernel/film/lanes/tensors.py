@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.film.lanes.packs import Packs, array, totals
+from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, array, gathered, picked, totals
 from np_material.model.kernel.film.lanes.tracing import traced, zero_sums
 from np_material.model.kernel.matrix import Matrix
 from np_material.model.kernel.simd import Vector, dot, vector
@@ -93,6 +93,11 @@ def inverse(matrix: Packs) -> Packs:
     return -matrix
 
 
+def transposed(x: Packs) -> list[Vector]:
+    """The tensor of each lane, as a vector."""
+    return [gathered((row, lane) for row in x) for lane in range(WIDTH)]
+
+
 @traced
 def summed(x: Packs) -> Vector:
     """The sum of a tensor over the lanes."""
@@ -102,6 +107,33 @@ def summed(x: Packs) -> Vector:
 @traced
 def summed_matrix(triangle: Packs) -> Matrix:
     return [totals(row) for row in unpacked(triangle)]
+
+
+_PAIRS = np.array(
+    [*((i, j) for i in range(6) for j in range(4)), (4, 4), (4, 5), (5, 5), *[(6, 6)] * 5]
+)
+
+
+@traced
+def add_outer(sums: Packs, x: Vector, y: Vector) -> Packs:
+    """Add a symmetric x⊗y to four packs, which leave more registers free than a `Matrix`."""
+    return sums + array(
+        picked(x, i) * picked(y, j) for i, j in _PAIRS.reshape(4, 8, 2).swapaxes(1, 2).tolist()
+    )
+
+
+@traced
+def outer_matrix(sums: Packs) -> Matrix:
+    """What `add_outer` has summed."""
+    rows = [[0.0] * 8 for _ in range(6)]
+    for k, (i, j) in enumerate(_PAIRS[:27]):
+        rows[i][j] = rows[j][i] = (sums[k // 8], k % 8)
+    return [gathered(row) for row in rows]
+
+
+@traced
+def no_outer() -> Packs:
+    return [0.0] * 4
 
 
 zero_vectors, zero_matrices, zero_moments = zero_sums(6), zero_sums(21), zero_sums(9)
