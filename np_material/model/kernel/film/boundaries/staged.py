@@ -43,14 +43,20 @@ def _exponentiate(stage: Record) -> None:
 
 
 @traced
+def _off_side(stage: Record, start: Any, move: Any, weight: Any) -> Any:
+    """The edges that end near v = 0 or past it, where their b′ matters."""
+    inside = (start + move) * stage.hardness - NEAR * abs(move * stage.hardness)
+    return inside * weight < -1e-16
+
+
+@traced
 def _finish(increment: Record, edges: Record, stage: Record, start: Any, force: Any) -> Any:
-    """Δv, ∂v/∂f, and where they are in doubt: also near v = 0 or past it, if b′ matters there."""
+    """Δv, ∂v/∂f, and the lanes where they are in doubt."""
     size, weight, far = cold_motion(
         increment, edges, stage.load, stage.kappa, stage.zeta, stage.rising
     )
     move = copysign(size, force - stage.back)
-    inside = (start + move) * stage.hardness - NEAR * size * abs(stage.hardness)
-    return move, weight, far | (inside * weight < -1e-16)
+    return move, weight, far | _off_side(stage, start, move, weight)
 
 
 @compiled
@@ -82,8 +88,10 @@ def _respond_in_stages(site: Site) -> None:
         store(site.weight, first, weight)
         if doubt:
             _respond(site, b)
-            _expect(increment, edges, stage, start, start + load(site.move, first))
-            increment.smooth = False
+            move = load(site.move, first)
+            _expect(increment, edges, stage, start, start + move)
+            if _off_side(stage, start, move, load(site.weight, first)):
+                increment.smooth = False
 
 
 @inline
