@@ -22,7 +22,7 @@ from np_material import (
 from np_material.model.assembly import resolve_phases
 from np_material.model.rules.boundaries import Boundaries
 
-POINTS, ROUNDS = 100, 5
+POINTS, ROUNDS = 200, 7
 DIAMETER = 0.015
 DT = 2.0  # for a step of the standard load, which makes 1e-3 per second
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, Integers
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.errors import ConvergenceError
 from np_material.model.hardening import BowingHardening, CustomHardening, PowerHardening
 from np_material.model.kernel import layout
@@ -16,8 +17,6 @@ from np_material.model.kernel.layout import Records, allocate
 from np_material.model.law import Law
 from np_material.model.network import Network
 from np_material.model.threads import spread, thread_count
-
-ROOM_TEMPERATURE = 293.15
 
 
 def law_record(model: Law) -> Records:

@@ -19,7 +19,7 @@ from np_material.adapters.compiled.check import check
 from np_material.adapters.compiled.machine_code import processor
 from np_material.adapters.compiled.material import Material
 from np_material.adapters.compiled.workspace import Workspace, workspace
-from np_material.point.driver.arrhenius import BOLTZMANN
+from np_material.constants import BOLTZMANN
 
 FORMAT = 1  # of `SUMMARY`
 LIBRARY, OBJECT, SUMMARY = "libnpumat.so", "npumat.o", "umat.json"

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from np_material.arrays import Floats
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.errors import suggestion
 from np_material.model.hardening import CustomHardening
 from np_material.model.law import Law
 from np_material.model.points import Points
-from np_material.model.pool_base import ROOM_TEMPERATURE
 from np_material.point.driver.arrhenius import Arrhenius
 
 _PSI = 6894.757293168361  # Pa

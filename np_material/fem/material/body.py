@@ -24,7 +24,6 @@ from np_material.model.compilation import book_compilation
 from np_material.model.warm_up import pool_class
 from np_material.point.driver.subdivision import Halving
 
-ROOM_TEMPERATURE = 293.15
 SHIFT = 0.03  # of the elastic tangent, for each unit of relative residual
 MODELS = {2: ("plane_stress", "plane_strain"), 3: ("3d",)}
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.fem.meshes.named_mesh import Mesh
 
 # isort: split
@@ -17,7 +18,7 @@ from petsc4py import PETSc
 from np_material.errors import ConvergenceError
 from np_material.fem import kinematics as measures
 from np_material.fem.arguments import check_positive
-from np_material.fem.material.body import ROOM_TEMPERATURE, Body
+from np_material.fem.material.body import Body
 from np_material.fem.material.materials import as_materials, common_kinematics
 from np_material.fem.material.snapshot import Snapshot
 

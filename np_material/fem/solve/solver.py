@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.fem.meshes.named_mesh import Mesh
 
 # isort: split
@@ -19,7 +20,7 @@ from np_material.fem.loading.supports import Supports
 from np_material.fem.loading.timetable import Timetable
 from np_material.fem.loading.tractions import Loads, loaded_facets
 from np_material.fem.material import load_balance as balance
-from np_material.fem.material.body import ROOM_TEMPERATURE, Body
+from np_material.fem.material.body import Body
 from np_material.fem.material.cell_points import region_names
 from np_material.fem.material.materials import as_materials, common_kinematics
 from np_material.fem.material.snapshot import Snapshot

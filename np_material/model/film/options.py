@@ -13,7 +13,6 @@ from np_material.crystal import mandel
 from np_material.errors import suggestion
 from np_material.model.network import Network
 
-BOLTZMANN = 8.617333262e-5  # eV/K
 GPA_MICRON = 1e-3  # in one J/m²
 INTERACTIONS = ("uniform", "taylor", "self_consistent")
 MOST_EXPONENT = 1000

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices
+from np_material.constants import BOLTZMANN
 from np_material.model.film import statev
-from np_material.model.film.options import BOLTZMANN, GPA_MICRON, interaction_of
+from np_material.model.film.options import GPA_MICRON, interaction_of
 from np_material.model.film.tables import arrange, block_count, build_tables, slip_for, system_count
 from np_material.model.kernel.film import layout, observe
 from np_material.model.kernel.film.commit import commit, restore

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from np_material.arrays import Floats, Integers
+from np_material.constants import BOLTZMANN
 from np_material.crystal import mandel
 from np_material.crystal.slip_systems import schmid_tensors
 from np_material.model.film.options import (
-    BOLTZMANN,
     Slip,
     constraint,
     phase_numbers,

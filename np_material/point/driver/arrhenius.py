@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from np_material.arrays import as_floats
-
-BOLTZMANN = 8.617333262e-5  # eV/K
+from np_material.constants import BOLTZMANN
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from np_material.arrays import Floats, as_floats, require
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.crystal import mandel
 from np_material.errors import ConvergenceError
 from np_material.model.plasticity import NetworkPlasticity
@@ -29,7 +30,6 @@ from np_material.point.driver.subdivision import (
     resized,
 )
 
-ROOM_TEMPERATURE = 293.15
 MAX_HALVINGS = 12
 
 

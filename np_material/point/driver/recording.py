@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.crystal import mandel
 from np_material.model.plasticity import NetworkPlasticity
 from np_material.point.components import TensorLike
 from np_material.point.driver.arrhenius import Arrhenius
 from np_material.point.driver.loads import Load, segments
-from np_material.point.driver.mixed_control import ROOM_TEMPERATURE, Driver
+from np_material.point.driver.mixed_control import Driver
 from np_material.point.history import History
 from np_material.point.validity import Extremes, unit_slips, warn
 

@@ -10,7 +10,8 @@ from numba import njit
 
 from np_material.model.kernel.film.boundaries.activation import activated_motion
 from np_material.model.kernel.film.grains.sweep import _factorize
-from np_material.model.kernel.film.lanes.elementary import exp, log, power
+from np_material.model.kernel.film.lanes.elementary import exp, log, power, rough_log
+from np_material.model.kernel.film.lanes.tracing import traced
 from np_material.model.kernel.film.layout import (
     EDGES,
     GRAIN_WORK,
@@ -38,6 +39,19 @@ def test_exp_log_and_powers_are_exact_to_rounding(exponent):
     np.testing.assert_allclose(out[0], np.exp(x), rtol=1e-15)
     np.testing.assert_allclose(out[1], np.log(out[0]), rtol=2e-15)
     np.testing.assert_allclose(out[2], out[0] ** exponent, rtol=1e-13)
+
+
+def test_the_rough_logarithm_keeps_the_bound_that_proves_grains_elastic():
+    rough = traced(lambda x: rough_log(x))
+
+    @njit
+    def evaluate(x, out):
+        for k in range(0, len(x), 8):
+            store(out, k, rough(load(x, k)))
+
+    x, out = np.geomspace(1e-300, 1e300, 80000), np.empty(80000)
+    evaluate(x, out)
+    assert np.abs(out - np.log(x)).max() < 0.005
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it reads x86 instructions")

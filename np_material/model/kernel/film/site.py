@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from np_material.constants import ROOM_TEMPERATURE
 from np_material.model.kernel.compiler import compiled, inline, pasted
 from np_material.model.kernel.film.lanes.elementary import exp, log
 from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, maximum, where
@@ -18,8 +19,6 @@ from np_material.model.kernel.film.layout import Problem, Site
 from np_material.model.kernel.layout import CONSUMED, EMPTY, LINEAR, Record
 from np_material.model.kernel.matrix import Matrix
 from np_material.model.kernel.simd import load, prefetch, store
-
-ROOM_TEMPERATURE = 293.15
 
 
 @pasted
