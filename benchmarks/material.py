@@ -22,6 +22,8 @@ NETWORKS = ((150, 2), (100, 3))
 NONLINEAR = {  # the paper's constants for polycrystals, with both of its φ2, and for bicrystals
     "bowing, phi2 2e5": BowingHardening(0, 1.03, 2e5, 11, 0.01, 0.1),
     "bowing, phi2 2e-5": BowingHardening(0, 1.03, 2e-5, 11, 0.01, 0.1),
+    "bowing, twins, f 5e-3": BowingHardening(0, 1.5, 2e-5, 11, 5e-3, 13.33),
+    "bowing, twins, f 5e-5": BowingHardening(0, 1.5, 2e-5, 11, 5e-5, 13.33),
     "bowing, both terms": BowingHardening(0.001, 1.03, 2e5, 11, 0.01, 0.1),
     "bowing, phi1 0.65": BowingHardening(0.65, 1.03, 0, 11, 10, 10),
     "bowing, phi2 1e5, f 0.5": BowingHardening(0, 1.5, 1e5, 11, 0.5, 0.1),

@@ -15,6 +15,7 @@ LAWS = (
     PowerHardening(0.3, 1.5),
     PowerHardening(0.1, 4),
     BowingHardening(0.001, 1.03, 2e5, 11, 0.01, 0.1),
+    BowingHardening(0, 1.5, 1e5, 11, 0.5, 0.1),
 )
 POINTS, UPDATES = 500, 20
 # At wild strains every edge moves, so large networks are slow, and come up less often.

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from np_material.arrays import Floats, Integers, as_floats, as_indices
 from np_material.model import statev
+from np_material.model.crowding import is_steep, set_crowded_strains
 from np_material.model.kernel import layout, observe
 from np_material.model.kernel.commit import commit, restore
 from np_material.model.kernel.layout import Problem, Records, Scratch, State, allocate
@@ -47,6 +48,8 @@ class PointPool(KernelPool):
         super().__init__(model, networks, plane_stress, layout.STEP)
         given = np.zeros(6) if initial_stress is None else initial_stress
         self._tables = build_tables(networks, as_floats("initial_stress", given, (6,)))
+        if is_steep(self._law[0]):
+            set_crowded_strains(self._law[0], self._tables)
 
         index = as_indices("index", index, (None,), len(networks))
         edges = np.array([len(network.edges) for network in networks], np.int64)[index]
@@ -69,6 +72,7 @@ class PointPool(KernelPool):
             Scratch(
                 allocate(1, layout.COUNTS),
                 allocate(edges + 1, layout.SLOT),
+                allocate(edges // 8 + 1 if is_steep(self._law[0]) else 0, layout.PACK),
                 np.zeros(edges + BLOCK, np.uint32),
                 allocate(grains, layout.TALLY),
                 np.zeros(grains + BLOCK, np.uint32),

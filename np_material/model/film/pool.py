@@ -15,9 +15,9 @@ from np_material.model.film.options import GPA_MICRON, interaction_of
 from np_material.model.film.tables import arrange, block_count, build_tables, slip_for, system_count
 from np_material.model.kernel.film import layout, observe
 from np_material.model.kernel.film.commit import commit, restore
-from np_material.model.kernel.film.lanes.packs import WIDTH
 from np_material.model.kernel.film.layout import Problem, Scratch, State
 from np_material.model.kernel.film.update import update
+from np_material.model.kernel.lanes.packs import WIDTH
 from np_material.model.kernel.layout import EMPTY, SLOT, Records, allocate
 from np_material.model.law import Law
 from np_material.model.network import Network, taken_volumes
@@ -242,34 +242,36 @@ class FilmPool(KernelPool):
         statev.check_headers(rows)
         statev.check_grains(rows, self.model, self.networks[0])
 
-    def _stored(self, start: int, stop: int) -> Iterator[tuple[Floats, Any, Integers]]:
+    def _stored(self, points: Integers) -> Iterator[tuple[Floats, Any, Integers]]:
         """Each array of the state, an index into it, and where those entries lie in joined rows."""
-        numbers, grains = self.records["network"][start:stop], self._state.grains
-        firsts = self._firsts(start, stop)[:-1] + statev.HEADER
+        numbers, grains = self.records["network"][points], self._state.grains
+        firsts = self._firsts(points)[:-1] + statev.HEADER
         for number in np.unique(numbers):
             own = np.flatnonzero(numbers == number)
-            edges, block, lane = self._indices(number, start + own)
+            edges, block, lane = self._indices(number, points[own])
             yield self._state.v, edges, firsts[own, None] + np.arange(edges.shape[1])
             if self.model.slip is not None:
                 at = firsts[own, None] + edges.shape[1] + statev.PER_GRAIN * np.arange(len(lane))
                 yield grains["misfit"], (block, slice(None), lane), at[..., None] + np.arange(6)
                 yield grains["slip"], (block, lane), at + 6
 
-    def _firsts(self, start: int, stop: int) -> Integers:
-        return np.concatenate([[0], self._sizes[self.records["network"][start:stop]].cumsum()])
+    def _firsts(self, points: Integers) -> Integers:
+        return np.concatenate([[0], self._sizes[self.records["network"][points]].cumsum()])
 
     def get_state(self, start: int, stop: int) -> Floats:
-        firsts = self._firsts(start, stop)
+        return self.states_of(np.arange(start, stop))
+
+    def states_of(self, points: Integers) -> Floats:
+        firsts = self._firsts(points)
         flat = np.empty(firsts[-1])
-        flat[firsts[:-1, None] + np.arange(statev.HEADER)] = statev.headers(
-            self.records[start:stop]
-        )
-        for array, index, columns in self._stored(start, stop):
+        flat[firsts[:-1, None] + np.arange(statev.HEADER)] = statev.headers(self.records[points])
+        for array, index, columns in self._stored(points):
             flat[columns] = array[index]
         return flat
 
     def set_state(self, start: int, stop: int, flat: Floats) -> None:
-        firsts = self._firsts(start, stop)
+        points = np.arange(start, stop)
+        firsts = self._firsts(points)
         flat = as_floats("statev", flat, (int(firsts[-1]),))
         rows = flat[firsts[:-1, None] + np.arange(statev.HEADER)]
         statev.check_headers(rows)
@@ -277,7 +279,7 @@ class FilmPool(KernelPool):
             self.records["tried"] = False
         self._pending = False
         statev.assign_headers(self.records[start:stop], rows)
-        for array, index, columns in self._stored(start, stop):
+        for array, index, columns in self._stored(points):
             array[index] = flat[columns]
         if len(rows):
             self._set_heating(rows[0, statev.HEATING], rows[0, statev.TEMPERATURE])

@@ -17,9 +17,9 @@ from np_material.model.film.options import (
     slip_of_phases,
 )
 from np_material.model.kernel.film import layout
-from np_material.model.kernel.film.lanes.packs import WIDTH
-from np_material.model.kernel.film.lanes.tensors import REFLECTION
 from np_material.model.kernel.film.layout import RIGID, Tables
+from np_material.model.kernel.lanes.packs import WIDTH
+from np_material.model.kernel.lanes.tensors import REFLECTION
 from np_material.model.kernel.layout import Record, Records, allocate
 from np_material.model.law import Law
 from np_material.model.network import Network, diameters, shape_of

@@ -1,14 +1,23 @@
 """Changing the committed state: accepting an update, or restoring saved values of v."""
 
+from np_material.model.kernel.bowing.newton import move_in_packs, refresh_in_packs
 from np_material.model.kernel.compiler import entry, inline
 from np_material.model.kernel.edge import compliance_jump, expansion_jump, taken
 from np_material.model.kernel.hardening import solved_back_stress
-from np_material.model.kernel.layout import CONSUMED, NEGLIGIBLE, OPEN, Problem, Record, Site
+from np_material.model.kernel.layout import (
+    CONSUMED,
+    NEGLIGIBLE,
+    OPEN,
+    Problem,
+    Record,
+    Records,
+    Site,
+)
 from np_material.model.kernel.matrix import add, load_matrix, store_matrix
 from np_material.model.kernel.newton import move_edges
 from np_material.model.kernel.pinned import has_closed_form, move_pinned
 from np_material.model.kernel.screen import gather, set_window, write_window
-from np_material.model.kernel.simd import BLOCK, Vector, load, store
+from np_material.model.kernel.simd import Vector, load, store
 from np_material.model.kernel.working_set import (
     admit,
     anticipate,
@@ -17,6 +26,7 @@ from np_material.model.kernel.working_set import (
     is_displaced,
     is_locked,
     leave,
+    mark_displaced,
     visit,
 )
 
@@ -35,7 +45,7 @@ def _lock_if_consumed(site: Site, p: int) -> None:
     grain = site.grains[p]
     if grain_volume(site, p) <= CONSUMED * grain.volume:
         for k in range(grain.first, grain.stop):
-            write_window(site, site.incidence[k] >> 1, -OPEN, OPEN)
+            write_window(site.windows, site.incidence[k] >> 1, -OPEN, OPEN)
 
 
 @inline
@@ -50,13 +60,13 @@ def _refresh_windows(site: Site, moved: int) -> None:
                 if taken(slot, side) != 0:
                     grain = site.grains[slot.grain[side]]
                     for k in range(grain.first, grain.stop):
-                        if is_displaced(site, site.incidence[k] >> 1):
+                        if is_displaced(site.windows, site.incidence[k] >> 1):
                             admit(site, site.incidence[k] >> 1)
     for i in range(1, site.counts.slots + 1 if changed else 0):
         slot = site.slots[i]
         describe(site, slot, slot.edge)
-        if not is_locked(site, slot.edge):
-            set_window(site, slot, slot.start, slot.back)
+        if not is_locked(site.windows, slot.edge):
+            set_window(site, slot.edge, slot.start, slot.back)
 
 
 @inline
@@ -71,16 +81,17 @@ def _accept_pinned(site: Site, sigma: Vector) -> None:
             b = move_pinned(site, spare, e, sigma)
             if spare.v != spare.start:
                 site.v[e] = spare.v
-                set_window(site, spare, spare.v, b)
+                set_window(site, e, spare.v, b)
     counts.slots = moved
 
 
 @inline
-def _recall_moves(site: Site) -> None:
+def _recall_moves(site: Site, packs: Records) -> None:
     """Put the last update's moves into the slots."""
     point = site.point
     if point.recompute:
-        move_edges(site, load(point.trial, 0))
+        if not (len(packs) and move_in_packs(site, packs, load(point.trial, 0))):
+            move_edges(site, load(point.trial, 0))
         return
     for k in range(point.moves):
         admit(site, point.moved_edge[k])
@@ -91,8 +102,9 @@ def _recall_moves(site: Site) -> None:
 
 
 @inline
-def _accept_moves(site: Site) -> None:
+def _accept_moves(site: Site, packs: Records) -> None:
     point, count = site.point, site.counts.slots
+    in_packs = point.recompute and len(packs) > 0
     for i in range(1, count + 1):
         slot = site.slots[i]
         change = slot.v - slot.start
@@ -102,9 +114,14 @@ def _accept_moves(site: Site) -> None:
             point.dissipation += slot.phi0 * abs(change) + slot.eta * change * change
             point.hardening_work += b * change
             _add_to_sums(site, slot, change)
-            set_window(site, slot, slot.v, b)
+            if in_packs:
+                mark_displaced(site.windows, slot.edge)
+            else:
+                set_window(site, slot.edge, slot.v, b)
     site.counts.stamp += 1  # the grain volumes have changed
-    if site.law.current:
+    if in_packs:
+        refresh_in_packs(site, packs)
+    elif site.law.current:
         _refresh_windows(site, count)
     if not site.law.regrowth:
         for i in range(1, count + 1):
@@ -121,8 +138,8 @@ def commit(problem: Problem, start: int, stop: int) -> int:
         store(point.stress, 0, load(point.trial, 0))
         if point.moves or point.pinned:
             site = visit(problem, i)
-            _recall_moves(site)
-            _accept_moves(site)
+            _recall_moves(site, problem.scratch.packs)
+            _accept_moves(site, problem.scratch.packs)
             leave(site)
             point.moves, point.pinned = 0, False
     return 0
@@ -145,15 +162,15 @@ def restore(problem: Problem, start: int, stop: int) -> int:
             site.windows[block] = unloaded[block]
         for e in range(len(site.edges)):
             if site.v[e] != 0:
-                site.windows[e // BLOCK].high[e % BLOCK] |= 1
+                mark_displaced(site.windows, e)
         displaced = False
         for e in range(len(site.edges)):
             if site.v[e] != 0:
                 displaced = True
                 describe(site, slot, e)
                 _add_to_sums(site, slot, slot.start)
-                if not is_locked(site, e):
-                    set_window(site, slot, slot.start, slot.back)
+                if not is_locked(site.windows, e):
+                    set_window(site, e, slot.start, slot.back)
         if displaced and not site.law.regrowth:
             for p in range(len(site.grains)):
                 _lock_if_consumed(site, p)

@@ -28,7 +28,8 @@ compiled: Any = njit(**_INNER)
 def _digest(folder: Path) -> str:
     """Of the sources that an entry in this folder may use."""
     shared = Path(__file__).parent
-    sources = sorted([*shared.glob("*.py"), *(folder.rglob("*.py") if folder != shared else ())])
+    own = shared / "lanes", shared / "bowing" if folder == shared else folder
+    sources = sorted([*shared.glob("*.py"), *(path for part in own for path in part.rglob("*.py"))])
     return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 

@@ -82,6 +82,7 @@ NETWORK = record(
     largest=("f8", (3,)),  # of V⁰, min(V_p⁰, V_q⁰) and â, where the back stress is lowest
     sensitivity=("f8", (2,)),  # a point's, before any edge has moved
     force="f8",  # φ_ref
+    crowded="f8",  # a step of more strain is solved in packs, if the law is steep bowing
     modulus="f8",  # the largest eigenvalue of any stiffness, which bounds the tangent
     length="f8",  # V^(1/dim) in µm
     dim="f8",
@@ -176,9 +177,30 @@ SLOT = record(  # an edge of the working set
     bend="f8",  # |v|·b″ there
     reach="f8",  # how far from there these give b to rounding; 0 if b″ is unknown
 )
+PACK = record(  # eight slots by component, for steep bowing
+    M=("f8", (6, 8)),
+    jump=("f8", (21, 8)),  # the upper triangle of S_q − S_p
+    N=("f8", (6, 8)),
+    volume=("f8", (2, 8)),  # committed
+    room=("f8", (2, 8)),
+    degree=("f8", (2, 8)),
+    **dict.fromkeys(("bias", "phi0", "eta", "area", "start", "back", "force", "weight"), VECTOR),
+    span=VECTOR,  # at first, b = (|v| / (span·volume))^(m − 1) / softness
+    softness=VECTOR,
+    spring=VECTOR,  # 1/|v| at the wall
+    net=VECTOR,  # f ∓ φ0 + η·vⁿ
+    v=VECTOR,  # of the law's last evaluation
+    b=VECTOR,  # |b| there
+    slope=VECTOR,  # |v|·b′ there
+    predicted=VECTOR,  # v by the linearized law
+    edge=("u4", (8,)),
+    unsolved="?",
+)
 TALLY = record(  # a grain that the working set touches
     volume="f8",  # committed, if the stamp is the counts'
     stamp="i8",
+    degree="f8",  # for packs only, like the next
+    energy="f8",  # ½σ:S:σ
     demand="f8",
     first="u4",  # 2·slot + side, or 0
     opened="?",
@@ -206,6 +228,7 @@ class Scratch(NamedTuple):
 
     counts: Records
     slots: Records
+    packs: Records  # none unless the law is steep bowing
     slot_of: NDArray[np.uint32]
     tallies: Records
     opened: NDArray[np.uint32]  # grains whose volume limit is watched

@@ -73,6 +73,18 @@ def _rounding(site: Site, sigma: Vector, strain: Vector, weight: float) -> float
 
 
 @inline
+def is_solved(
+    site: Site, sigma: Vector, strain: Vector, weight: float, r: Vector, step: Vector
+) -> bool:
+    """Whether the residual r is within the tolerance, or is rounding that gives no step."""
+    residual = math.sqrt(dot(r, r))
+    return residual * site.network.modulus <= TOLERANCE or (
+        dot(step, step) <= 0.01 * TOLERANCE**2 * max(1.0, dot(sigma, sigma))
+        and residual <= _rounding(site, sigma, strain, weight)
+    )
+
+
+@inline
 def solve(site: Site, sigma: Vector, target: Vector) -> tuple[bool, Vector, Matrix]:
     """Find the free components of σ at which the strain is `target`.
 
@@ -117,9 +129,7 @@ def solve(site: Site, sigma: Vector, target: Vector) -> tuple[bool, Vector, Matr
         if converged:
             return True, sigma, C
         step = apply(C, r)
-        if dot(step, step) <= 0.01 * TOLERANCE**2 * max(1.0, dot(sigma, sigma)) and (
-            residual <= _rounding(site, sigma, strain, weight)
-        ):
+        if is_solved(site, sigma, strain, weight, r, step):
             return True, sigma, C
         base, first_slope, t, tries = sigma, dot(r, step), 1.0, 0
         mark_end(site, 0, 0.0, first_slope)

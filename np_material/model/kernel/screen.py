@@ -11,7 +11,7 @@ from numba import float32
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.layout import EMPTY, NO_ROOM, OPEN, Record, Site
+from np_material.model.kernel.layout import EMPTY, NO_ROOM, OPEN, Records, Site
 from np_material.model.kernel.pinned import is_pinned
 from np_material.model.kernel.simd import BLOCK, Vector, dot, exceeds, load, store, vector
 from np_material.model.kernel.working_set import admit
@@ -71,24 +71,24 @@ def gather(site: Site, sigma: Vector) -> None:
 
 
 @inline
-def write_window(site: Site, e: int, low: int, high: int) -> None:
-    window = site.windows[e // BLOCK]
+def write_window(windows: Records, e: int, low: int, high: int) -> None:
+    window = windows[e // BLOCK]
     window.low[e % BLOCK], window.high[e % BLOCK] = low, high
 
 
 @inline
-def set_window(site: Site, slot: Record, v: float, b: float) -> None:
+def set_window(site: Site, e: int, v: float, b: float) -> None:
     """Set the rest window of an edge that stands at v under the back stress b."""
-    edge = site.edges[slot.edge]
+    edge = site.edges[e]
     # Rounding goes inwards. A window out of range comes out empty, and is always suspected.
     low = math.ceil(min(max((b - edge.phi0) * edge.scale, 1 - OPEN), OPEN))
     high = math.floor(max(min((b + edge.phi0) * edge.scale, OPEN - 1), -OPEN))
     # An edge that holds a whole grain cannot advance. Rivals for it call it in by `open_grain`.
-    if v >= (1 - EMPTY) * slot.volume[0]:
+    if v >= (1 - EMPTY) * site.grains[edge.grain[0]].volume:
         high = OPEN if low < OPEN else high
-    elif -v >= (1 - EMPTY) * slot.volume[1]:
+    elif -v >= (1 - EMPTY) * site.grains[edge.grain[1]].volume:
         low = -OPEN if high > -OPEN else low
-    write_window(site, slot.edge, low, (high - 1) | 1)  # odd, for `is_displaced`
+    write_window(site.windows, e, low, (high - 1) | 1)  # odd, for `is_displaced`
 
     inverse_room = 1 / max(edge.phi0 - abs(b - edge.bias), NO_ROOM)
     sensitivity = site.point.sensitivity

@@ -79,6 +79,19 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
 
 @intrinsic
+def odd_items(typing: Any, array: Any, row: Any) -> Any:
+    """An integer whose bit k says whether item k of a block of integers is odd."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _address(context, builder, signature, args, BLOCK)
+        items = builder.load(pointer, align=1, typ=pointer.type.pointee)
+        odd = builder.trunc(items, ir.VectorType(ir.IntType(1), BLOCK))
+        return builder.zext(builder.bitcast(odd, ir.IntType(BLOCK)), ir.IntType(64))
+
+    return types.int64(array, row), generate
+
+
+@intrinsic
 def prefetch(typing: Any, array: Any, row: Any) -> Any:
     """Start loading `array[row]` into the cache. The row need not exist."""
 

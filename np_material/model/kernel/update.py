@@ -3,6 +3,7 @@
 import math
 
 from np_material.arrays import Floats
+from np_material.model.kernel.bowing.newton import solve_in_packs
 from np_material.model.kernel.compiler import entry, inline
 from np_material.model.kernel.edge import compliance_jump
 from np_material.model.kernel.layout import KEPT, Problem, Site
@@ -71,7 +72,7 @@ def update(
     problem: Problem, start: int, stop: int, given: Floats, stress: Floats, tangent: Floats
 ) -> int:
     """Solve points start to stop from their committed state; return how many failed."""
-    step, failures = problem.step[0], 0
+    step, packs, failures = problem.step[0], problem.scratch.packs, 0
     network, pinning = -1, 0.0
     for i in range(start, stop):
         anticipate(problem.state, i)
@@ -84,7 +85,11 @@ def update(
         site.counts.pinning = pinning
         target, free = read_target(given, i, step.plane), load(step.free, 0)
         guess = free * load(point.trial, 0) + (1.0 - free) * target
-        converged, sigma, C = solve(site, guess, target)
+        converged = False
+        if len(packs) and not step.retry:
+            converged, sigma, C = solve_in_packs(site, packs, guess, target)
+        if not converged:
+            converged, sigma, C = solve(site, guess, target)
         if site.law.elastic_tangent:
             C = _elastic_tangent(site)
         _keep_moves(site)

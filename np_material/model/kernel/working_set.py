@@ -2,7 +2,16 @@
 
 from np_material.model.kernel.compiler import inline, pasted
 from np_material.model.kernel.hardening import back_stress
-from np_material.model.kernel.layout import EMPTY, LINEAR, OPEN, Problem, Record, Site, State
+from np_material.model.kernel.layout import (
+    EMPTY,
+    LINEAR,
+    OPEN,
+    Problem,
+    Record,
+    Records,
+    Site,
+    State,
+)
 from np_material.model.kernel.simd import BLOCK, prefetch
 
 
@@ -49,15 +58,20 @@ def anticipate(state: State, i: int) -> None:
 
 
 @inline
-def is_displaced(site: Site, e: int) -> int:
+def is_displaced(windows: Records, e: int) -> int:
     """0 only if v = 0. Few edges are displaced, and the windows are in the cache while v is not."""
-    return site.windows[e // BLOCK].high[e % BLOCK] & 1
+    return windows[e // BLOCK].high[e % BLOCK] & 1
+
+
+@inline
+def mark_displaced(windows: Records, e: int) -> None:
+    windows[e // BLOCK].high[e % BLOCK] |= 1
 
 
 @inline
 def position(site: Site, e: int) -> float:
     """The committed v of edge e."""
-    displaced = is_displaced(site, e)
+    displaced = is_displaced(site.windows, e)
     return site.v[e * displaced] * displaced
 
 
@@ -82,21 +96,28 @@ def grain_volume(site: Site, p: int) -> float:
 
 
 @inline
-def is_locked(site: Site, e: int) -> bool:
-    window = site.windows[e // BLOCK]
+def is_locked(windows: Records, e: int) -> bool:
+    window = windows[e // BLOCK]
     return window.low[e % BLOCK] == -OPEN and window.high[e % BLOCK] == OPEN
 
 
 @inline
-def describe(site: Site, slot: Record, e: int) -> None:
-    """Fill a slot with edge e in the committed state."""
+def identify(site: Site, slot: Record, e: int) -> None:
+    """The part of `describe` that is the same for every law."""
     edge = site.edges[e]
     slot.edge, slot.phi0, slot.start = e, edge.phi0, position(site, e)
     slot.eta = max(edge.drag * site.step.rate, edge.floor * site.step.regularization)
     for side in range(2):
         slot.grain[side] = edge.grain[side]
         slot.volume[side] = site.grains[edge.grain[side]].volume
+
+
+@inline
+def describe(site: Site, slot: Record, e: int) -> None:
+    """Fill a slot with edge e in the committed state."""
+    identify(site, slot, e)
     if site.law.kind != LINEAR:
+        edge = site.edges[e]
         slot.area, slot.last[0] = edge.area, 0.0
         for side in range(2):
             slot.room[side], slot.degree[side] = slot.volume[side], 0.0
@@ -115,7 +136,7 @@ def admit(site: Site, e: int) -> None:
         site.counts.slots += 1
         site.slot_of[e] = site.counts.slots
         site.slots[site.counts.slots].edge = e
-        prefetch(site.v, e * is_displaced(site, e))  # it arrives while the scan goes on
+        prefetch(site.v, e * is_displaced(site.windows, e))  # it arrives while the scan goes on
         prefetch(site.edges[e].M, 0)
         prefetch(site.edges[e].grain, 0)
 
@@ -148,7 +169,7 @@ def open_grain(site: Site, p: int) -> Record:
         if grain_volume(site, p) < grain.volume:
             for k in range(grain.first, grain.stop):
                 link = site.incidence[k]
-                if held(site, link) > 0 and not is_locked(site, link >> 1):
+                if held(site, link) > 0 and not is_locked(site.windows, link >> 1):
                     admit(site, link >> 1)
     return tally
 

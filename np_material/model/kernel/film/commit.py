@@ -7,18 +7,6 @@ from np_material.model.kernel.film.boundaries.activation import activated_resist
 from np_material.model.kernel.film.boundaries.kinetics import describe, linear_hardness, viscosity
 from np_material.model.kernel.film.boundaries.motion import move_boundaries
 from np_material.model.kernel.film.boundaries.staged import is_staged
-from np_material.model.kernel.film.lanes.elementary import exp
-from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, array, where
-from np_material.model.kernel.film.lanes.tensors import (
-    reflect,
-    reflected,
-    shared,
-    summed,
-    unpacked,
-    zero_moments,
-    zero_vectors,
-)
-from np_material.model.kernel.film.lanes.tracing import splat, summing, total, traced
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, VERSION, Problem, Site
 from np_material.model.kernel.film.site import (
     log_diameter,
@@ -29,6 +17,18 @@ from np_material.model.kernel.film.site import (
     without_rounding,
 )
 from np_material.model.kernel.hardening import back_stress
+from np_material.model.kernel.lanes.elementary import exp
+from np_material.model.kernel.lanes.packs import WIDTH, Packs, array, where
+from np_material.model.kernel.lanes.tensors import (
+    reflect,
+    reflected,
+    shared,
+    summed,
+    unpacked,
+    zero_moments,
+    zero_vectors,
+)
+from np_material.model.kernel.lanes.tracing import splat, summing, total, traced
 from np_material.model.kernel.layout import CONSUMED, LINEAR, Record
 from np_material.model.kernel.matrix import apply
 from np_material.model.kernel.simd import Vector, dot, load, store

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from np_material.arrays import Floats
-from np_material.model.kernel.film.lanes.packs import WIDTH
+from np_material.model.kernel.lanes.packs import WIDTH
 from np_material.model.kernel.layout import MATRIX, VECTOR, Record, Records, record
 
 NO_SLIP, UNIFORM, TAYLOR, SELF_CONSISTENT = range(4)

@@ -18,10 +18,10 @@ from np_material.model.kernel.film.grains.interaction import (
 )
 from np_material.model.kernel.film.grains.slip import prepare_slip
 from np_material.model.kernel.film.grains.uniform import slip_uniformly
-from np_material.model.kernel.film.lanes.tensors import deviator, reflect, reflect_matrix
-from np_material.model.kernel.film.lanes.tracing import out_of_line
 from np_material.model.kernel.film.layout import NEAR, NO_SLIP, TAYLOR, UNIFORM, Site
 from np_material.model.kernel.film.site import mean_compliance
+from np_material.model.kernel.lanes.tensors import deviator, reflect, reflect_matrix
+from np_material.model.kernel.lanes.tracing import out_of_line
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import Matrix, add, apply, invert, load_matrix, store_matrix
 from np_material.model.kernel.search import split

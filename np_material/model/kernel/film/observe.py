@@ -6,15 +6,15 @@ from np_material.arrays import Floats
 from np_material.model.kernel.compiler import entry
 from np_material.model.kernel.film.boundaries.kinetics import describe
 from np_material.model.kernel.film.commit import measure_sizes
-from np_material.model.kernel.film.lanes.elementary import exp, log
-from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, where
-from np_material.model.kernel.film.lanes.tensors import reflect_matrix, summed, zero_vectors
-from np_material.model.kernel.film.lanes.tracing import summing
 from np_material.model.kernel.film.layout import Problem
 from np_material.model.kernel.film.newton import stiffness
 from np_material.model.kernel.film.site import measure_room, visit
 from np_material.model.kernel.film.update import elastic_compliance
 from np_material.model.kernel.hardening import back_stress
+from np_material.model.kernel.lanes.elementary import exp, log
+from np_material.model.kernel.lanes.packs import WIDTH, Packs, where
+from np_material.model.kernel.lanes.tensors import reflect_matrix, summed, zero_vectors
+from np_material.model.kernel.lanes.tracing import summing
 from np_material.model.kernel.layout import CONSUMED, Record
 from np_material.model.kernel.simd import load
 

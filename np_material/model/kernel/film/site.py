@@ -5,17 +5,17 @@ from typing import Any
 
 from np_material.constants import ROOM_TEMPERATURE
 from np_material.model.kernel.compiler import compiled, inline, pasted
-from np_material.model.kernel.film.lanes.elementary import exp, log
-from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, maximum, where
-from np_material.model.kernel.film.lanes.tensors import (
+from np_material.model.kernel.film.layout import Problem, Site
+from np_material.model.kernel.lanes.elementary import exp, log
+from np_material.model.kernel.lanes.packs import WIDTH, Packs, maximum, where
+from np_material.model.kernel.lanes.tensors import (
     reflect,
     summed,
     summed_matrix,
     zero_matrices,
     zero_vectors,
 )
-from np_material.model.kernel.film.lanes.tracing import out_of_line, splat, summing, traced
-from np_material.model.kernel.film.layout import Problem, Site
+from np_material.model.kernel.lanes.tracing import out_of_line, splat, summing, traced
 from np_material.model.kernel.layout import CONSUMED, EMPTY, LINEAR, Record
 from np_material.model.kernel.matrix import Matrix
 from np_material.model.kernel.simd import load, prefetch, store

@@ -5,19 +5,6 @@ import math
 from np_material.arrays import Floats
 from np_material.model.kernel.compiler import compiled, entry, inline
 from np_material.model.kernel.film.grains.interaction import grain_strain
-from np_material.model.kernel.film.lanes.packs import Packs, array, maximum
-from np_material.model.kernel.film.lanes.tensors import (
-    deviator,
-    diagonal,
-    reflect,
-    reflect_matrix,
-    shared,
-    summed,
-    summed_matrix,
-    zero_matrices,
-    zero_vectors,
-)
-from np_material.model.kernel.film.lanes.tracing import out_of_line, summing, total
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, Problem, Site
 from np_material.model.kernel.film.newton import (
     norm,
@@ -28,6 +15,19 @@ from np_material.model.kernel.film.newton import (
     total_strain,
 )
 from np_material.model.kernel.film.site import mean_compliance, set_clock, visit, weigh_grains
+from np_material.model.kernel.lanes.packs import Packs, array, maximum
+from np_material.model.kernel.lanes.tensors import (
+    deviator,
+    diagonal,
+    reflect,
+    reflect_matrix,
+    shared,
+    summed,
+    summed_matrix,
+    zero_matrices,
+    zero_vectors,
+)
+from np_material.model.kernel.lanes.tracing import out_of_line, summing, total
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import Matrix, add, apply, load_matrix, store_matrix
 from np_material.model.kernel.simd import Vector, load, store, vector

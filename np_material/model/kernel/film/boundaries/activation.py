@@ -11,9 +11,9 @@ import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.lanes.elementary import exp, log, polynomial, rough_log
-from np_material.model.kernel.film.lanes.packs import copysign, maximum, minimum, sqrt, where
-from np_material.model.kernel.film.lanes.tracing import out_of_line, traced
+from np_material.model.kernel.lanes.elementary import exp, log, polynomial, rough_log
+from np_material.model.kernel.lanes.packs import copysign, maximum, minimum, sqrt, where
+from np_material.model.kernel.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.layout import Record
 
 _SINH = [1 / math.factorial(2 * j + 1) for j in range(5)]  # exact to rounding below 0.1

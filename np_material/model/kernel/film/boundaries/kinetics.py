@@ -5,11 +5,11 @@ from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.boundaries.activation import activated_motion
-from np_material.model.kernel.film.lanes.packs import WIDTH, copysign, maximum, where
-from np_material.model.kernel.film.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.film.layout import Site
 from np_material.model.kernel.film.site import first_link
 from np_material.model.kernel.hardening import back_stress
+from np_material.model.kernel.lanes.packs import WIDTH, copysign, maximum, where
+from np_material.model.kernel.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.layout import LINEAR, Record
 from np_material.model.kernel.simd import with_lane
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.boundaries.kinetics import respond
-from np_material.model.kernel.film.lanes.packs import WIDTH, maximum, where
-from np_material.model.kernel.film.lanes.tracing import out_of_line, total, traced
 from np_material.model.kernel.film.layout import NEAR, Site
 from np_material.model.kernel.film.site import first_link
+from np_material.model.kernel.lanes.packs import WIDTH, maximum, where
+from np_material.model.kernel.lanes.tracing import out_of_line, total, traced
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, outer, store_matrix
 from np_material.model.kernel.simd import Vector, load, store

@@ -12,8 +12,10 @@ from np_material.model.kernel.film.boundaries.limit import (
     limit_volume,
 )
 from np_material.model.kernel.film.boundaries.staged import respond_all
-from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, where
-from np_material.model.kernel.film.lanes.tensors import (
+from np_material.model.kernel.film.layout import NEAR, Site
+from np_material.model.kernel.film.site import add_compliance
+from np_material.model.kernel.lanes.packs import WIDTH, Packs, where
+from np_material.model.kernel.lanes.tensors import (
     add_outer,
     diagonal,
     no_outer,
@@ -26,15 +28,13 @@ from np_material.model.kernel.film.lanes.tensors import (
     zero_matrices,
     zero_vectors,
 )
-from np_material.model.kernel.film.lanes.tracing import (
+from np_material.model.kernel.lanes.tracing import (
     in_parts,
     out_of_line,
     splat,
     summing,
     traced,
 )
-from np_material.model.kernel.film.layout import NEAR, Site
-from np_material.model.kernel.film.site import add_compliance
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, store_matrix
 from np_material.model.kernel.simd import Vector, dot, load, store

@@ -14,10 +14,10 @@ from np_material.model.kernel.film.boundaries.activation import (
     cold_scales,
 )
 from np_material.model.kernel.film.boundaries.kinetics import linear_hardness, respond, viscosity
-from np_material.model.kernel.film.lanes.elementary import exp, rough_log
-from np_material.model.kernel.film.lanes.packs import WIDTH, copysign
-from np_material.model.kernel.film.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.film.layout import NEAR, Site
+from np_material.model.kernel.lanes.elementary import exp, rough_log
+from np_material.model.kernel.lanes.packs import WIDTH, copysign
+from np_material.model.kernel.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.layout import LINEAR, Record
 from np_material.model.kernel.simd import load, store
 

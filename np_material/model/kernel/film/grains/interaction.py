@@ -10,8 +10,9 @@ from typing import Any
 from np_material.model.kernel.compiler import compiled, inline
 from np_material.model.kernel.film.grains.slip import step_error
 from np_material.model.kernel.film.grains.sweep import STIFF, start_grains, sweep_grains
-from np_material.model.kernel.film.lanes.packs import Packs, array, maximum
-from np_material.model.kernel.film.lanes.tensors import (
+from np_material.model.kernel.film.layout import SELF_CONSISTENT, Site
+from np_material.model.kernel.lanes.packs import Packs, array, maximum
+from np_material.model.kernel.lanes.tensors import (
     DEVIATORIC,
     deviator,
     diagonal,
@@ -23,8 +24,7 @@ from np_material.model.kernel.film.lanes.tensors import (
     zero_moments,
     zero_vectors,
 )
-from np_material.model.kernel.film.lanes.tracing import largest, out_of_line, summing, total
-from np_material.model.kernel.film.layout import SELF_CONSISTENT, Site
+from np_material.model.kernel.lanes.tracing import largest, out_of_line, summing, total
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import (
     Matrix,

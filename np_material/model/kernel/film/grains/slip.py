@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import compiled, inline
-from np_material.model.kernel.film.lanes.elementary import exp, log, power, rough_log
-from np_material.model.kernel.film.lanes.packs import Packs, array, maximum, minimum, sqrt, where
-from np_material.model.kernel.film.lanes.tensors import packed, unpacked
-from np_material.model.kernel.film.lanes.tracing import fold, in_parts, splat, total, traced
 from np_material.model.kernel.film.layout import RIGID, Site
+from np_material.model.kernel.lanes.elementary import exp, log, power, rough_log
+from np_material.model.kernel.lanes.packs import Packs, array, maximum, minimum, sqrt, where
+from np_material.model.kernel.lanes.tensors import packed, unpacked
+from np_material.model.kernel.lanes.tracing import fold, in_parts, splat, total, traced
 from np_material.model.kernel.layout import Record, Records
 from np_material.model.kernel.simd import load, store
 

@@ -18,9 +18,10 @@ from np_material.model.kernel.film.grains.slip import (
     stays_at_rest,
     step_length,
 )
-from np_material.model.kernel.film.lanes.elementary import exp, log
-from np_material.model.kernel.film.lanes.packs import Packs, copysign, maximum, minimum, where
-from np_material.model.kernel.film.lanes.tensors import (
+from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.lanes.elementary import exp, log
+from np_material.model.kernel.lanes.packs import Packs, copysign, maximum, minimum, where
+from np_material.model.kernel.lanes.tensors import (
     DEVIATORIC,
     inverse,
     packed,
@@ -28,8 +29,7 @@ from np_material.model.kernel.film.lanes.tensors import (
     shared,
     unpacked,
 )
-from np_material.model.kernel.film.lanes.tracing import in_parts, out_of_line, splat, traced
-from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.lanes.tracing import in_parts, out_of_line, splat, traced
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.simd import Vector
 

@@ -9,8 +9,9 @@ from np_material.model.kernel.film.grains.slip import (
     return_radially,
     slip_compliance,
 )
-from np_material.model.kernel.film.lanes.packs import Packs
-from np_material.model.kernel.film.lanes.tensors import (
+from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.lanes.packs import Packs
+from np_material.model.kernel.lanes.tensors import (
     packed,
     shared,
     summed,
@@ -18,8 +19,7 @@ from np_material.model.kernel.film.lanes.tensors import (
     zero_matrices,
     zero_vectors,
 )
-from np_material.model.kernel.film.lanes.tracing import out_of_line, splat, summing, traced
-from np_material.model.kernel.film.layout import Site
+from np_material.model.kernel.lanes.tracing import out_of_line, splat, summing, traced
 from np_material.model.kernel.layout import Record
 from np_material.model.kernel.matrix import add, load_matrix, store_matrix
 from np_material.model.kernel.simd import Vector, load, store

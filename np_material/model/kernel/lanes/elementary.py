@@ -4,8 +4,8 @@ import math
 from typing import Any
 
 from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.film.lanes.packs import maximum, minimum
-from np_material.model.kernel.film.lanes.tracing import splat, traced
+from np_material.model.kernel.lanes.packs import maximum, minimum
+from np_material.model.kernel.lanes.tracing import splat, traced
 
 RANGE = 300.0  # of exp's argument; products of its results neither overflow nor turn subnormal
 

@@ -10,8 +10,6 @@ from numba import njit
 
 from np_material.model.kernel.film.boundaries.activation import activated_motion
 from np_material.model.kernel.film.grains.sweep import _factorize
-from np_material.model.kernel.film.lanes.elementary import exp, log, power, rough_log
-from np_material.model.kernel.film.lanes.tracing import traced
 from np_material.model.kernel.film.layout import (
     EDGES,
     GRAIN_WORK,
@@ -20,6 +18,8 @@ from np_material.model.kernel.film.layout import (
     NETWORK,
     SURFACE,
 )
+from np_material.model.kernel.lanes.elementary import exp, log, power, rough_log
+from np_material.model.kernel.lanes.tracing import traced
 from np_material.model.kernel.layout import allocate
 from np_material.model.kernel.simd import load, store
 

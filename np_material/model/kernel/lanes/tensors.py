@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from np_material.model.kernel.compiler import inline
-from np_material.model.kernel.film.lanes.packs import WIDTH, Packs, array, gathered, picked, totals
-from np_material.model.kernel.film.lanes.tracing import traced, zero_sums
+from np_material.model.kernel.lanes.packs import WIDTH, Packs, array, gathered, picked, totals
+from np_material.model.kernel.lanes.tracing import traced, zero_sums
 from np_material.model.kernel.matrix import Matrix
 from np_material.model.kernel.simd import Vector, dot, vector
 

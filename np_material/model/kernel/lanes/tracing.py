@@ -20,7 +20,7 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from np_material.model.kernel.film.lanes.packs import (
+from np_material.model.kernel.lanes.packs import (
     DOUBLE,
     LONG,
     WIDTH,

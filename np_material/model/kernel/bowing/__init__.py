@@ -1,0 +1,1 @@
+"""Steep bowing, under which hundreds of edges move at once, solved eight edges at a time."""
