@@ -284,6 +284,10 @@ class KernelPool(ABC):
     def get_state(self, start: int, stop: int) -> Floats:
         """The `statev` rows of points start to stop, joined."""
 
+    def states_of(self, points: Integers) -> Floats:
+        """The same for any points."""
+        return np.concatenate([self.get_state(i, i + 1) for i in points.tolist()])
+
     @abstractmethod
     def set_state(self, start: int, stop: int, flat: Floats) -> None:
         """Restore points start to stop from what `get_state` gave, and drop any last solve."""

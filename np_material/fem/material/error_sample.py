@@ -14,6 +14,7 @@ from np_material.arrays import Floats, Integers
 from np_material.fem.material.materials import Conditions, Material
 from np_material.fem.material.spatial_variation import scrambled
 from np_material.model.network import Network
+from np_material.model.pool_base import KernelPool
 from np_material.model.protocol import Pool
 from np_material.point.driver.subdivision import Halving, halve
 
@@ -41,8 +42,6 @@ class ErrorSample:
         self._material, self._points = material, points
         used, index = np.unique(index[points], return_inverse=True)
         self._copy = material.pool([networks[k] for k in used], index, plane_stress)
-        runs = np.split(points, np.flatnonzero(np.diff(points) > 1) + 1)
-        self._runs = [(int(run[0]), int(run[-1]) + 1) for run in runs]
         self._buffers = np.empty((len(points), 6)), np.empty((len(points), 6, 6))
 
     def halve(self, pool: Pool, strain: Floats, end: Conditions, warming: float) -> Halving:
@@ -50,8 +49,9 @@ class ErrorSample:
 
         `warming` is the sub-step's change of temperature, in K.
         """
+        assert isinstance(pool, KernelPool)  # no other law is subdivided
         copy = self._copy
-        state = np.concatenate([pool.get_state(*run) for run in self._runs])
+        state = pool.states_of(self._points)
         copy.set_state(0, len(self._points), state)
         start = copy.strain
         change = strain[self._points] - start
