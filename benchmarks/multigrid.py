@@ -14,6 +14,7 @@ from benchmarks.processes import on_ranks, peak_memory
 from benchmarks.report import report
 
 ITERATIONS = 4  # the elastic prediction and three of Newton's, by when yielding has spread
+ROUNDS = 3  # of later solves, by both solvers in turn; the least time counts
 SOLVES = 20  # of a whole run, of which only the first sets a solver up from nothing
 
 
@@ -42,15 +43,13 @@ def measure(across: int) -> dict[str, Any]:
         return [seconds, ksp.getIterationNumber(), residual.norm() / b.norm()]
 
     newton.linear.destroy(default)
-    result["default"] = [timed(default), timed(default)]
-    newton.linear.destroy(default)
     gamg = PETSc.KSP().create(solver.comm)
     gamg.setOptionsPrefix("baseline_")
     gamg.setOperators(matrix)
     with Options("baseline_", newton.linear.options_for({"pc_type": "gamg"}, True)).in_force():
         gamg.setFromOptions()
-        result["GAMG"] = [timed(gamg), timed(gamg)]
-    return result
+        ours, theirs = zip(*((timed(default), timed(gamg)) for _ in range(1 + ROUNDS)), strict=True)
+    return result | {"default": [ours[0], min(ours[1:])], "GAMG": [theirs[0], min(theirs[1:])]}
 
 
 def main(across: int = 28, ranks: int = 2) -> None:

@@ -42,6 +42,10 @@ def _viscous(model):
 
 _MATERIALS = {
     "PAPER": lambda: (NetworkPlasticity(random_network(rich=True), PowerHardening(0.3, 2)), {}),
+    "CROWDED": lambda: (
+        NetworkPlasticity(random_network(40, 150), BowingHardening(0, 1.5, 1e5, 11, 0.5, 0.1)),
+        {},
+    ),
     "BOWING": lambda: (
         NetworkPlasticity(
             random_network(rich=True, seed=1), BowingHardening(0, 1.5, 2e5, 11, 0.05, 0.1), False

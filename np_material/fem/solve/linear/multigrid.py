@@ -10,15 +10,15 @@ from petsc4py import PETSc
 from np_material.fem.solve.linear import petsc_options
 from np_material.fem.solve.linear.krylov import Krylov
 
+_SWEEP = {"mg_levels_ksp_type": "richardson", "mg_levels_ksp_max_it": 1, "mg_levels_pc_type": "sor"}
 _CYCLE = {
     "pc_type": "mg",
     "pc_mg_levels": 2,
     "pc_mg_type": "kaskade",  # the coarse correction, then one symmetric Gauss-Seidel sweep
     "pc_mg_galerkin": "none",
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
+    **_SWEEP,
 }
+_ALGEBRAIC = {"ksp_type": "gcr", "ksp_max_it": 2, "ksp_gcr_restart": 2, **_SWEEP}
 
 
 def rigid_motions(space: dolfinx.fem.FunctionSpace, matrix: PETSc.Mat) -> PETSc.NullSpace:
@@ -32,7 +32,7 @@ def rigid_motions(space: dolfinx.fem.FunctionSpace, matrix: PETSc.Mat) -> PETSc.
 class TwoLevels(Krylov):
     """For one set of `fixed` components of the nodes of `space`. Methods are collective.
 
-    The coarse level is factorized, or gets one cycle of GAMG if it is `algebraic`.
+    The coarse level is factorized, or gets two iterations with GAMG if it is `algebraic`.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class TwoLevels(Krylov):
     ) -> None:
         coarse = petsc_options.factorization(symmetric)
         if algebraic:
-            coarse = petsc_options.GAMG | {"mg_levels_pc_type": "sor"}
+            coarse = petsc_options.GAMG | _ALGEBRAIC
         super().__init__(matrix, prefix, _CYCLE | petsc_options.prefixed("mg_coarse_", coarse))
         self._symmetric = symmetric
         linear = dolfinx.fem.functionspace(space.mesh, ("Lagrange", 1, fixed.shape[1:]))
