@@ -159,6 +159,13 @@ def test_copies_are_independent():
     assert_array_equal(follow(twin, PATH[8:]), follow(points, PATH[8:]))
 
 
+def test_a_strain_that_rounding_swamps_fails_promptly():
+    law = BowingHardening(0, 1.5, 1e5, 11, 0.5, 0.1)
+    points = NetworkPlasticity(random_network(20, 120), law).points(4)
+    with pytest.raises(ConvergenceError):
+        points.update(1e150 * (cycle(4, peak=1)[5] - EYE))
+
+
 def test_failure_names_the_points_and_spares_the_state():
     points = loaded()
     before, F = points.statev, PATH[9].copy()

@@ -88,6 +88,8 @@ def limit_volume(law: Record, slots: Records, tally: Record) -> None:
         else:
             break  # NaN, which the caller reports
         if high == math.inf:
+            if not kink < math.inf:  # the forces are so large that rounding has merged the kinks
+                break
             lam = kink
         else:
             lam += excess / weight
