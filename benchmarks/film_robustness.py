@@ -48,7 +48,7 @@ def random_law(rng: np.random.Generator) -> NetworkPlasticity:
     micro = voronoi(grains, dim, _between(rng, 0.01, 10), seed=int(rng.integers(2**31)))
     network = Network.from_microstructure(micro, phase)
     network = dataclasses.replace(network, phi1=rng.choice([0, 5e-10, 1.0]) * network.phi0)
-    hardening = LAWS[rng.choice(len(LAWS), p=[0.6, 0.25, 0.06, 0.06, 0.03])]
+    hardening = LAWS[rng.choice(len(LAWS), p=[0.6, 0.25, 0.06, 0.06, 0.02, 0.01])]
     resweep = rng.random() < 0.75 and not isinstance(hardening, BowingHardening)
     slip = _slip(rng, phase) if rng.random() < 0.8 else None
     activated = rng.random() < 0.7 or not (slip or resweep)

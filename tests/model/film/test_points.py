@@ -94,6 +94,11 @@ def test_wild_updates_converge(seeds):
     assert sum(trial(seed, 2 if seed < 30 else 20)[1] for seed in seeds) == 0
 
 
+@pytest.mark.parametrize("seed", [206, 337, 538, 738, 1204])
+def test_rough_evaluations_do_not_trap_an_update_at_4_kelvin(seed):
+    assert trial(seed)[1] == 0
+
+
 def test_the_fallback_finds_the_same_solution(monkeypatch):
     F, model = cycle(4, peak=0.3)[5], law("whole")
     expected = model.points(4).update(F, 1.0)[0]

@@ -190,6 +190,7 @@ INCREMENT = record(  # what one attempt solves for, and its latest linearization
     attempt="f8",  # 2·c·dt
     staged="?",  # the edges' `stages` hold what depends on their sides
     rough="?",  # σ is far from the solution, so small moves count roughly
+    early="?",  # evaluations may be rough
     smooth="?",  # no edge is near a kink of its law, and no grain near the limit of its volume
     cold="?",  # no edge moves measurably under a force of φ0·kT/Q
     hardness="f8",  # the modulus of linear hardening

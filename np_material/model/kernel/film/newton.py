@@ -30,6 +30,7 @@ from np_material.model.kernel.simd import Vector, dot, load, store
 TOLERANCE = 1e-10  # on σ, in GPa
 _STRAIN_TOLERANCE = 2e-12
 _ROUGH = 0.2  # after a step that can change moves by more than this, another is sure to follow
+_EARLY = 6  # iterations; in the cold, Newton's method could cycle on a rough evaluation's own error
 
 
 @inline
@@ -111,7 +112,7 @@ def _evaluate(site: Site, sigma: Vector) -> Vector:
         change = _relative_change(site, sigma)
         if increment.smooth and not increment.rough and _is_linear(increment, sigma, change):
             return 0.0 * sigma
-        increment.rough = change > _ROUGH
+        increment.rough = increment.early and change > _ROUGH
     move_boundaries(site, sigma, True)
     return slip_uniformly(site, sigma) if uniform else 0.0 * sigma
 
@@ -184,6 +185,7 @@ def _start(site: Site, sigma: Vector) -> Vector:
         store(increment.centre, 0, load(increment.old_stress, 0))
         store(increment.grain_strain, 0, load(increment.thermal_strain, 0))
         store_matrix(increment.grain_compliance, mean_compliance(site))
+    increment.early = True
     increment.rough = is_staged(site) and interaction != UNIFORM and not site.point.tried
     plausible = 100 * (norm(load(increment.strain, 0)) + norm(sigma) / site.network.modulus)
     for _ in range(100):  # Newton's method descends a power law by only 1/n a step
@@ -204,6 +206,11 @@ def solve(site: Site, sigma: Vector) -> tuple[bool, Vector]:
     sigma = _start(site, sigma)
     step, slope, settled = _newton_step(network, increment, sigma, free)
     for iteration in range(site.step.evaluations):
+        if iteration == _EARLY:
+            increment.early = False
+            if increment.rough:
+                _evaluate(site, sigma)
+                step, slope, settled = _newton_step(network, increment, sigma, free)
         if not settled:
             if not 0 <= slope < math.inf:
                 break
