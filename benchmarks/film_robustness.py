@@ -21,6 +21,7 @@ from np_material import (
 )
 
 POINTS, UPDATES = 20, 10
+DRIFT = 1e-8  # in GPa, or relative to a larger stress
 
 
 def _between(rng: np.random.Generator, low: float, high: float) -> float:
@@ -66,7 +67,8 @@ def random_law(rng: np.random.Generator) -> NetworkPlasticity:
 def trial(seed: int, count: int = POINTS) -> tuple[int, int]:
     """Jump between strains of 0.1 to 50 %, in 1e-9 to 1e7 s, at 4 to 1,300 K.
 
-    Returns the number of fallbacks and of failures.
+    Returns the number of fallbacks and of failures. A stress that the same update moves when it
+    is repeated had not converged, and counts as a failure.
     """
     rng = np.random.default_rng(seed)
     points = random_law(rng).points(count, plane_stress=rng.random() < 0.5)
@@ -79,13 +81,15 @@ def trial(seed: int, count: int = POINTS) -> tuple[int, int]:
         F, dt = np.eye(3) + size[:, None, None] * shape, _between(rng, 1e-9, 1e7)
         try:
             P, C = points.update(F, dt, temperature=kelvin)
+            fallbacks += points.pool.records["retry"].sum()
+            again = points.update(F, dt, temperature=kelvin)[0]
         except ConvergenceError as error:
             failures += len(error.points)
         else:
-            failures += np.count_nonzero(~np.isfinite(P.sum((1, 2)) + C.sum((1, 2, 3, 4))))
+            settled = abs(again - P).max((1, 2)) <= DRIFT * abs(P).max((1, 2), initial=1)
+            failures += np.count_nonzero(~(settled & np.isfinite(C.sum((1, 2, 3, 4)))))
             if rng.random() < 0.5:
                 points.commit()
-        fallbacks += points.pool.records["retry"].sum()
     return fallbacks, failures + np.count_nonzero(~np.isfinite(points.statev).all(axis=1))
 
 

@@ -99,6 +99,12 @@ def test_rough_evaluations_do_not_trap_an_update_at_4_kelvin(seed):
     assert trial(seed)[1] == 0
 
 
+@pytest.mark.parametrize("seed", [282, 897])
+def test_an_update_does_not_stop_on_a_stale_linearization(seed):
+    """Of an edge that an early step took across v = 0, or of a relaxation that has died away."""
+    assert trial(seed)[1] == 0
+
+
 def test_the_fallback_finds_the_same_solution(monkeypatch):
     F, model = cycle(4, peak=0.3)[5], law("whole")
     expected = model.points(4).update(F, 1.0)[0]

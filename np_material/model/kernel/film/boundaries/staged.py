@@ -4,6 +4,7 @@ Each stage is a short loop, which lets the processor overlap the blocks. What de
 side of v = 0 on which an edge ends is kept from one evaluation to the next.
 """
 
+import math
 from typing import Any
 
 from np_material.model.kernel.compiler import compiled, inline
@@ -16,10 +17,15 @@ from np_material.model.kernel.film.boundaries.activation import (
 from np_material.model.kernel.film.boundaries.kinetics import linear_hardness, respond, viscosity
 from np_material.model.kernel.film.layout import NEAR, Site
 from np_material.model.kernel.lanes.elementary import exp, rough_log
-from np_material.model.kernel.lanes.packs import WIDTH, copysign
+from np_material.model.kernel.lanes.packs import WIDTH, copysign, where
 from np_material.model.kernel.lanes.tracing import out_of_line, traced
 from np_material.model.kernel.layout import LINEAR, Record
 from np_material.model.kernel.simd import load, store
+
+
+@traced
+def _likely_end(start: Any, force: Any) -> Any:
+    return start + where(force <= math.inf, 1e-8 * force, 0)  # NaN locks an edge
 
 
 @traced
@@ -43,10 +49,15 @@ def _exponentiate(stage: Record) -> None:
 
 
 @traced
-def _off_side(stage: Record, start: Any, move: Any, weight: Any) -> Any:
-    """The edges that end near v = 0 or past it, where their b′ matters."""
+def _off_side(
+    increment: Record, edges: Record, stage: Record, start: Any, move: Any, weight: Any
+) -> Any:
+    """The edges that end near v = 0 or past it, where their b′ matters.
+
+    One at rest counts too if its b may be off by A/10, since that may be why it rests.
+    """
     inside = (start + move) * stage.hardness - NEAR * abs(move * stage.hardness)
-    return inside * weight < -1e-16
+    return inside * (weight + 1e-15 * cold_scales(increment, edges)[0]) < -1e-16
 
 
 @traced
@@ -56,7 +67,7 @@ def _finish(increment: Record, edges: Record, stage: Record, start: Any, force: 
         increment, edges, stage.load, stage.kappa, stage.zeta, stage.rising
     )
     move = copysign(size, force - stage.back)
-    return move, weight, far | _off_side(stage, start, move, weight)
+    return move, weight, far | _off_side(increment, edges, stage, start, move, weight)
 
 
 @compiled
@@ -74,7 +85,7 @@ def _respond_in_stages(site: Site) -> None:
     if not increment.staged:
         for b in range(len(site.edges)):
             start, force = load(site.v, WIDTH * b), load(site.force, WIDTH * b)
-            _expect(increment, site.edges[b], site.stages[b], start, start + 1e-8 * force)
+            _expect(increment, site.edges[b], site.stages[b], start, _likely_end(start, force))
     increment.staged = increment.smooth = True
     for b in range(len(site.edges)):
         _guess(increment, site.edges[b], site.stages[b], load(site.force, WIDTH * b))
@@ -90,7 +101,7 @@ def _respond_in_stages(site: Site) -> None:
             _respond(site, b)
             move = load(site.move, first)
             _expect(increment, edges, stage, start, start + move)
-            if _off_side(stage, start, move, load(site.weight, first)):
+            if _off_side(increment, edges, stage, start, move, load(site.weight, first)):
                 increment.smooth = False
 
 

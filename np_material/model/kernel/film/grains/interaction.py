@@ -156,13 +156,14 @@ def condense(site: Site, sigma: Vector) -> None:
         _measure_spread(site, medium)
 
     coupling, around = load(increment.coupling, 0), _medium(site, increment.relaxation)
-    push = apply(medium, sigma - load(increment.next_mean, 0)) + _relax(site, sigma) * coupling
+    increment.centre_push, increment.push_slope = _relax(site, sigma), 0.0
+    push = apply(medium, sigma - load(increment.next_mean, 0)) + increment.centre_push * coupling
     store(increment.grain_strain, 0, load(increment.field, 0) + push - around * sigma)
     K = add(medium, -1.0, diagonal(around))
     if increment.spread_give > 0:
         rise = (_exponent(site) - 1) * increment.next_relaxation
-        factor = rise / (increment.spread**2 + rise * increment.spread_give)
-        K = add(K, factor, outer(coupling, coupling))
+        increment.push_slope = rise / (increment.spread**2 + rise * increment.spread_give)
+        K = add(K, increment.push_slope, outer(coupling, coupling))
     store_matrix(increment.grain_compliance, K)
 
 
@@ -209,6 +210,16 @@ def _relaxation_error(site: Site, change: float) -> float:
     )
 
 
+@inline
+def _push_error(site: Site, sigma: Vector) -> float:
+    """In GPa, how far the change in a that `grain_strain` holds is from the one that σ takes."""
+    increment, coupling = site.increment, load(site.increment.coupling, 0)
+    moved = dot(coupling, sigma - load(increment.centre, 0))
+    missed = increment.centre_push + increment.push_slope * moved - increment.relaxation_push
+    softness = 1 / site.network.modulus + increment.relaxation
+    return abs(missed) * math.sqrt(dot(coupling, coupling)) / softness
+
+
 @compiled
 def _set_steps(site: Site, sigma: Vector) -> tuple[float, float]:
     """The root mean square change of the misfit, and the largest error of a grain's step."""
@@ -231,7 +242,7 @@ def spread_step(site: Site, sigma: Vector) -> float:
     store(increment.next_field, 0, field)
     change, error = _set_steps(site, sigma)
     if site.options.interaction == SELF_CONSISTENT:
-        error = max(error, _relaxation_error(site, change))
+        error = max(error, _relaxation_error(site, change), _push_error(site, sigma))
     return error if change < math.inf else math.nan
 
 
