@@ -21,7 +21,7 @@ from np_material import (
 )
 
 POINTS, UPDATES = 20, 10
-DRIFT = 1e-8  # in GPa, or relative to a larger stress
+DRIFT = 1e-6  # in GPa, or relative to a larger stress; exponents near 200 come close to it
 
 
 def _between(rng: np.random.Generator, low: float, high: float) -> float:

@@ -105,6 +105,10 @@ def test_an_update_does_not_stop_on_a_stale_linearization(seed):
     assert trial(seed)[1] == 0
 
 
+def test_plane_stress_holds_where_hot_grains_flow_like_a_fluid():
+    assert trial(2908)[1] == 0
+
+
 def test_the_fallback_finds_the_same_solution(monkeypatch):
     F, model = cycle(4, peak=0.3)[5], law("whole")
     expected = model.points(4).update(F, 1.0)[0]

@@ -130,6 +130,7 @@ def _newton_step(network: Record, increment: Record, sigma: Vector, free: Vector
     step = apply(stiffness(tangent_compliance(increment), free), r)
     if not dot(r, step) > 0:  # phases of very unlike stiffness can make K indefinite
         step = apply(stiffness(_compliance(increment), free), r)
+    step = restrict(step, free)  # a fluid's huge r would leak into the prescribed components
     K, stress = _compliance(increment), norm(sigma)
     N = network.shear_bound + network.elastic_bound * stress + 1e-3
     softness = K[1][1] + K[2][2] + K[3][3] + K[4][4] + K[5][5]

@@ -7,6 +7,7 @@ from np_material.model.kernel.compiler import compiled, entry, inline
 from np_material.model.kernel.film.grains.interaction import grain_strain
 from np_material.model.kernel.film.layout import NO_SLIP, TAYLOR, Problem, Site
 from np_material.model.kernel.film.newton import (
+    TOLERANCE,
     norm,
     restrict,
     solve,
@@ -74,6 +75,8 @@ def _attempt(site: Site, target: Vector, fraction: float) -> bool:
     prescribed = reflect((1.0 - free) * (target - (1 - fraction) * (target - stress)))
     guess = load(point.trial, 0) if point.tried else reflect(stress)
     converged, sigma = solve(site, restrict(guess, free) + prescribed)
+    strayed = norm(sigma - restrict(sigma, free) - prescribed)  # by rounding, on a huge detour
+    converged &= strayed <= TOLERANCE * max(1.0, norm(sigma))
     if converged:
         _keep_trial(site, sigma)
     return converged
