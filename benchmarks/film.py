@@ -1,8 +1,8 @@
 """The film with a hole at 50,000 points, against J2 in the same solver.
 
 `python -m benchmarks.film PART POINTS NM` runs one part, with at least so many points, and with
-grains of that size in the preset. The parts are paper, preset, and parallel, which includes preset.
-Runs on one thread count processor time; the others count wall time, and need a quiet machine.
+grains of that size in the preset. The parts are paper, preset, threads, and parallel, which adds
+two ranks to the last two. Comparisons with J2 count processor time; speed-ups need a quiet machine.
 """
 
 import sys
@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 
 from benchmarks.j2 import J2
@@ -72,15 +73,26 @@ def measure(name: str, j2: bool, points: int, grain_size: float, serial: bool) -
     }
 
 
+def thread_gains(points: int, grain_size: float) -> dict[str, float]:
+    """Two runs take their increments in turn, so that a slow spell of the machine hits both."""
+    law, steps = _law("preset", grain_size), [fem.Step(**step) for step in STEPS]
+    solvers = [fem.Solver(refined_film(points), law, steps, "plane_stress") for _ in range(2)]
+    runs = [solver.increments() for solver in solvers]
+    while not solvers[-1].finished:
+        for threads, run in enumerate(runs, 1):
+            numba.set_num_threads(threads)
+            next(run)
+    one, two = (solver.timings() | {"output": 0, "compilation": 0} for solver in solvers)
+    solve = sum(one.values()) / sum(two.values())
+    return {"material": one["material"] / two["material"], "solve": solve}
+
+
 class _Film:
     def __init__(self, points: int = POINTS, grain_size: float = GRAIN_SIZE) -> None:
         self._size = points, grain_size
 
-    def _run(
-        self, name: str, law: str, ranks: int = 1, threads: int = 1, j2: bool = False
-    ) -> dict[str, Any]:
-        serial = ranks * threads == 1
-        run = on_ranks(ranks, measure, law, j2, *self._size, serial, threads=threads)
+    def _run(self, name: str, law: str, ranks: int = 1, j2: bool = False) -> dict[str, Any]:
+        run = on_ranks(ranks, measure, law, j2, *self._size, ranks == 1)
         counts = run["iterations"]
         split = " + ".join(f"{run[key]:.1f}" for key in ("material", "assembly", "linear solve"))
         most = "" if j2 else "at most 15" if law == "no hardening" else "at most 7"
@@ -96,31 +108,34 @@ class _Film:
         report(f"{name}: solve against J2's", run["solve"] / j2["solve"], target)
         return run
 
-    def _on_two(self, name: str, law: str, one: dict[str, Any], kind: str) -> None:
-        name = f"{name} on two {kind}"
-        two = self._run(name, law, **{kind: 2})
+    def _on_two_ranks(self, name: str, law: str, one: dict[str, Any]) -> None:
+        name = f"{name} on two ranks"
+        two = self._run(name, law, ranks=2)
         for part in ("material", "solve"):
             target = "1.7 or more" if part == "material" or law == "preset" else ""
             report(f"{name}: speed-up of the {part}", one[part] / two[part], target)
-        if kind == "ranks":
-            report(f"{name}: imbalance", two["imbalance"], "at most 0.1")
+        report(f"{name}: imbalance", two["imbalance"], "at most 0.1")
 
     def paper(self) -> None:
         mild = self._against_j2("film", "hardening", "at most 3")
         report("film: the material's share", mild["material"] / mild["solve"], "at most 0.5")
-        self._on_two("film", "hardening", mild, "ranks")
+        self._on_two_ranks("film", "hardening", mild)
         self._run("film without hardening, two ranks", "no hardening", ranks=2)
 
     def preset(self) -> dict[str, Any]:
         return self._against_j2("copper preset", "preset", "at most 8")
 
+    def threads(self) -> None:
+        for part, gain in on_ranks(1, thread_gains, *self._size, threads=2).items():
+            report(f"copper preset on two threads: speed-up of the {part}", gain, "1.7 or more")
+
     def parallel(self) -> None:
-        one = self.preset()
-        for kind in ("ranks", "threads"):
-            self._on_two("copper preset", "preset", one, kind)
+        self._on_two_ranks("copper preset", "preset", self.preset())
+        self.threads()
 
 
 if __name__ == "__main__":
     film = _Film(*map(int, sys.argv[2:]))
-    for part in sys.argv[1:2] or ("paper", "parallel"):
-        {"paper": film.paper, "preset": film.preset, "parallel": film.parallel}[part]()
+    parts = {part.__name__: part for part in (film.paper, film.preset, film.threads, film.parallel)}
+    for name in sys.argv[1:2] or ("paper", "parallel"):
+        parts[name]()

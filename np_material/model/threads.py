@@ -8,7 +8,7 @@ from functools import cache
 import numba
 
 _GRAIN = 128  # a thread that gets fewer points costs more to wake than it saves
-_SHARES = 16  # for each thread; yielding gathers in zones, so ranges go to whoever is free
+_SHARES = 64  # for each thread; yielding gathers in zones, so ranges go to whoever is free
 
 
 @cache
