@@ -286,7 +286,8 @@ class KernelPool(ABC):
 
     def states_of(self, points: Integers) -> Floats:
         """The same for any points."""
-        return np.concatenate([self.get_state(i, i + 1) for i in points.tolist()])
+        runs = np.split(points, np.flatnonzero(np.diff(points) != 1) + 1)
+        return np.concatenate([self.get_state(int(run[0]), int(run[-1]) + 1) for run in runs])
 
     @abstractmethod
     def set_state(self, start: int, stop: int, flat: Floats) -> None:
